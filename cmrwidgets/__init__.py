@@ -42,11 +42,11 @@ _HOMES = {
     "Uniform": "models.priors",
     # Inference
     "fit": "inference.fitting",
-    "AugmentedSampler": "inference.augmented",
-    "compare": "inference.comparison",
-    "sensitivity": "inference.prior_sensitivity",
-    "check": "inference.checks",
-    "closure_test": "inference.closure",
+    "AugmentedSampler": "inference.sampling.augmented",
+    "compare": "inference.judging.comparison",
+    "sensitivity": "inference.judging.prior_sensitivity",
+    "check": "inference.judging.checks",
+    "closure_test": "inference.judging.closure",
     "estimate": "estimators.table",
     # Studies
     "Scenario": "studies.design",

@@ -11,8 +11,8 @@ from cmrwidgets.charts.labels import solid_key
 from cmrwidgets.charts.parts import heading, named, round_up
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
-from cmrwidgets.inference.checks import FREQUENCIES, Check
-from cmrwidgets.inference.closure import ClosureTest
+from cmrwidgets.inference.judging.checks import FREQUENCIES, Check
+from cmrwidgets.inference.judging.closure import ClosureTest
 
 _COUNTS = {"observed": style.SEEN, "simulated from the fit, with 95% range": style.MISSED}
 _SIDES = {"data fit worse": style.MISSED, "replicate fits worse": style.ESTIMATE}

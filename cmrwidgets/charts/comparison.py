@@ -11,8 +11,8 @@ from cmrwidgets.charts.parts import colours, heading, named
 from cmrwidgets.charts.posterior import SIZE_TITLE
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
-from cmrwidgets.inference.comparison import AVERAGE, Comparison
-from cmrwidgets.inference.prior_sensitivity import Sensitivity
+from cmrwidgets.inference.judging.comparison import AVERAGE, Comparison
+from cmrwidgets.inference.judging.prior_sensitivity import Sensitivity
 
 HOLLOW = "hollow: has a warning"
 _INTERVAL = ["estimate", "lower", "upper"]

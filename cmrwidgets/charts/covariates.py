@@ -12,7 +12,12 @@ from cmrwidgets.charts.labels import TICKS, fit_heading, solid_key
 from cmrwidgets.charts.parts import named, round_up
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
-from cmrwidgets.inference.breakdown import group_labels, has_estimates, measured_values, measures
+from cmrwidgets.inference.judging.breakdown import (
+    group_labels,
+    has_estimates,
+    measured_values,
+    measures,
+)
 from cmrwidgets.inference.result import Fit
 
 SEEN_AND_MISSED = {"seen": style.SEEN, "missed": style.MISSED}

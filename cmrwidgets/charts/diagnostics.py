@@ -13,8 +13,8 @@ from cmrwidgets.charts.labels import TICKS, chosen, fit_heading, solid_key
 from cmrwidgets.charts.parts import named
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_count
-from cmrwidgets.inference.posterior import Posterior
-from cmrwidgets.inference.prior_overlap import Overlay, describe_prior, overlay, with_prior
+from cmrwidgets.inference.judging.prior_overlap import Overlay, describe_prior, overlay, with_prior
+from cmrwidgets.inference.sampling.posterior import Posterior
 
 DISTRIBUTIONS = {"prior": style.PRIOR, "posterior": style.ESTIMATE}
 _CHAINS = [colour for colour in style.CATEGORIES if colour != style.RECAUGHT]

@@ -12,9 +12,14 @@ from cmrwidgets.charts.parts import colours, named, round_up
 from cmrwidgets.charts.posterior import density_chart, density_tables
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
-from cmrwidgets.inference.breakdown import group_labels, group_sizes, has_estimates, seen_ratios
-from cmrwidgets.inference.posterior import Posterior
+from cmrwidgets.inference.judging.breakdown import (
+    group_labels,
+    group_sizes,
+    has_estimates,
+    seen_ratios,
+)
 from cmrwidgets.inference.result import Fit
+from cmrwidgets.inference.sampling.posterior import Posterior
 
 
 def _has_groups(fit: Fit) -> bool:

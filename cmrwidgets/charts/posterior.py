@@ -12,8 +12,8 @@ from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import Rows, heading, named, rows
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
-from cmrwidgets.inference.likelihood_fit import LikelihoodFit
-from cmrwidgets.inference.posterior import Posterior
+from cmrwidgets.inference.likelihood.likelihood_fit import LikelihoodFit
+from cmrwidgets.inference.sampling.posterior import Posterior
 
 SIZE_TITLE = "Population size, N"
 _MARKS = {"seen": style.SEEN, "true": style.TRUE, "M": style.INK}

@@ -8,7 +8,7 @@ import altair as alt
 from cmrwidgets.charts.intervals import interval_tables, intervals_chart, size_marks
 from cmrwidgets.charts.labels import chosen, fit_heading
 from cmrwidgets.charts.registry import plots
-from cmrwidgets.inference.breakdown import group_labels, has_estimates
+from cmrwidgets.inference.judging.breakdown import group_labels, has_estimates
 from cmrwidgets.inference.result import Fit
 
 

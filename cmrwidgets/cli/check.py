@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import betaln, gammaln, softmax
 
 import cmrwidgets as cmr
-from cmrwidgets.cli.course import course_files
+from cmrwidgets.course.folder import course_files
 from cmrwidgets.datasets.download import find
 from cmrwidgets.datasets.entries import ENTRIES
 

@@ -7,7 +7,7 @@ import sysconfig
 from pathlib import Path
 from urllib.parse import quote
 
-from cmrwidgets.cli.course import copy_course, course_files
+from cmrwidgets.course.folder import copy_course, course_files
 
 
 def open_lab(folder: Path, jupyter_options: list[str], copy_only: bool) -> int:

@@ -10,13 +10,13 @@ import pandas as pd
 from cmrwidgets.errors import FitWarning
 from cmrwidgets.export.recipe import result_code
 from cmrwidgets.formats.reporting import CHECK
-from cmrwidgets.inference.checks import FREQUENCIES, Check, check_quietly
-from cmrwidgets.inference.closure import ClosureTest, closure_test
-from cmrwidgets.inference.comparison import Comparison
-from cmrwidgets.inference.diagnostics import HIGHEST_RHAT, LEAST_ESS
 from cmrwidgets.inference.display import number
-from cmrwidgets.inference.posterior import Posterior
+from cmrwidgets.inference.judging.checks import FREQUENCIES, Check, check_quietly
+from cmrwidgets.inference.judging.closure import ClosureTest, closure_test
+from cmrwidgets.inference.judging.comparison import Comparison
 from cmrwidgets.inference.result import Fit
+from cmrwidgets.inference.sampling.diagnostics import HIGHEST_RHAT, LEAST_ESS
+from cmrwidgets.inference.sampling.posterior import Posterior
 
 _CHECK_DRAWS = {False: 400, True: 100}  # by whether it is spatial, which is slower to simulate
 METHODS = {

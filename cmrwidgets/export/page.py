@@ -19,7 +19,7 @@ from cmrwidgets.export.pictures import MAPS, REPEATS, chart_makers
 from cmrwidgets.export.references import references
 from cmrwidgets.export.tables import table_html
 from cmrwidgets.inference.display import number
-from cmrwidgets.inference.posterior import Posterior
+from cmrwidgets.inference.sampling.posterior import Posterior
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _PRIOR_SCALES = {"natural": "", "logit": " on the logit scale", "precision": " on 1/SD²"}

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cmrwidgets.export.literals import Code, call
-from cmrwidgets.inference.comparison import Comparison
-from cmrwidgets.inference.posterior import Posterior
+from cmrwidgets.inference.judging.comparison import Comparison
+from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.models.closed.model import Closed
 
 _DATA = Code("data")

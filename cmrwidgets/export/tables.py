@@ -8,7 +8,7 @@ import pandas as pd
 from cmrwidgets.export.findings import Findings, span
 from cmrwidgets.formats.spelling import safe_csv
 from cmrwidgets.inference.display import number
-from cmrwidgets.inference.posterior import Posterior
+from cmrwidgets.inference.sampling.posterior import Posterior
 
 _HEADINGS = {
     "estimate": "Estimate",

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.models.compiled import inlined
-from cmrwidgets.models.vectormath import vector_exp, vector_expm1
+from cmrwidgets.compiled.kernels import inlined
+from cmrwidgets.compiled.vectormath import vector_exp, vector_expm1
 
 # Entries of `SizePrior.table`.
 _SEEN, _ROOM, _FINITE, _LOG_CHOOSE, _CONSTANT = range(5)

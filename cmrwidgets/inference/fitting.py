@@ -7,11 +7,11 @@ import numpy as np
 
 from cmrwidgets import alerts
 from cmrwidgets.errors import FitWarning, check_choice, check_count
-from cmrwidgets.inference.augmented import fit_augmented
-from cmrwidgets.inference.bayes import fit_bayes
-from cmrwidgets.inference.likelihood_fit import fit_likelihood
+from cmrwidgets.inference.likelihood.likelihood_fit import fit_likelihood
 from cmrwidgets.inference.result import Request
-from cmrwidgets.inference.running import Runner
+from cmrwidgets.inference.sampling.augmented import fit_augmented
+from cmrwidgets.inference.sampling.bayes import fit_bayes
+from cmrwidgets.inference.sampling.running import Runner
 from cmrwidgets.models.family import Model
 from cmrwidgets.surveys.survey import Survey
 

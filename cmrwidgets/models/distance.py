@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.special import erf, kolmogorov
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import Tables, real_vector
 from cmrwidgets.errors import DataError, check_count
-from cmrwidgets.models.compiled import Tables, real_vector
 from cmrwidgets.models.family import Fitted, Model, Problem, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices, check_priors
 from cmrwidgets.models.priors import Uniform

@@ -10,7 +10,7 @@ from typing import Any, Literal, Self, TypeVar
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.models.compiled import Kernel, Tables, call_kernel, jit, kernel_pointer
+from cmrwidgets.compiled.kernels import Kernel, Tables, call_kernel, jit, kernel_pointer
 from cmrwidgets.models.parameters import Parameter, check_priors
 from cmrwidgets.surveys.survey import Survey
 
@@ -121,7 +121,7 @@ class Problem(ABC):
         Animals seen.
     parameters : sequence of Parameter
     kernel : function
-        Uncompiled; wrap it in ``staticmethod``. See `cmrwidgets.models.compiled`.
+        Uncompiled; wrap it in ``staticmethod``. See `cmrwidgets.compiled.kernels`.
     gradient_kernel : function or None
         The same, but it also fills row 0 of `gradient` for log L and row 1 for log p*. Worth
         having from about a dozen parameters up.

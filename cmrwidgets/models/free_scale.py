@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import betaln, logit, ndtri
 
 from cmrwidgets.arrays import Floats
+from cmrwidgets.compiled.kernels import inlined, jit
 from cmrwidgets.models import priors
-from cmrwidgets.models.compiled import inlined, jit
 from cmrwidgets.models.parameters import Parameter
 
 # Columns of a prior table. The prior's variable is ORIGIN + UNIT × f(x), with f set by KIND.

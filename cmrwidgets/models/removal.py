@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.special import chdtrc, expit
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import Tables, real_matrix
 from cmrwidgets.errors import DataError, check_choice, check_count
-from cmrwidgets.models.compiled import Tables, real_matrix
 from cmrwidgets.models.family import Fitted, Model, Problem, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices, check_priors
 from cmrwidgets.models.priors import Uniform

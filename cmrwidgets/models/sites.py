@@ -15,8 +15,8 @@ import pandas as pd
 from scipy.special import expit, logsumexp, softmax
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import Tables, real_matrix, real_vector
 from cmrwidgets.errors import DataError, check_choice, check_count, suggest
-from cmrwidgets.models.compiled import Tables, real_matrix, real_vector
 from cmrwidgets.models.family import Catch, Fitted, Model, Problem, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices, check_priors
 from cmrwidgets.models.priors import Normal, Uniform

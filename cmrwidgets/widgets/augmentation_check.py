@@ -14,11 +14,11 @@ from cmrwidgets.charts.augmentation import WINDOW, path_chart, path_tables
 from cmrwidgets.charts.parts import round_up
 from cmrwidgets.charts.posterior import SIZE_TITLE, density_tables
 from cmrwidgets.errors import DataError, check_count
-from cmrwidgets.inference import diagnostics
-from cmrwidgets.inference.augmented import AugmentedSampler
 from cmrwidgets.inference.fitting import fit_quietly
-from cmrwidgets.inference.posterior import Posterior
 from cmrwidgets.inference.result import check_survey
+from cmrwidgets.inference.sampling import diagnostics
+from cmrwidgets.inference.sampling.augmented import AugmentedSampler
+from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.models.closed.model import OTIS_MODELS
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.simulation import as_model

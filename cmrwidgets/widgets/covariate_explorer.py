@@ -14,7 +14,7 @@ from cmrwidgets.charts import style
 from cmrwidgets.charts.groups import group_colours, groups_chart, ratio_chart
 from cmrwidgets.charts.labels import figure
 from cmrwidgets.errors import check_choice
-from cmrwidgets.inference import breakdown
+from cmrwidgets.inference.judging import breakdown
 from cmrwidgets.inference.result import Fit
 from cmrwidgets.widgets import controls, layout, markup
 from cmrwidgets.widgets.chart_view import ChartView

@@ -6,8 +6,8 @@ from typing import Any
 import mistune
 import traitlets
 
-from cmrwidgets.exercises import Choice, Number, find
-from cmrwidgets.exercises.kinds import Question
+from cmrwidgets.course.exercises import Choice, Number, find
+from cmrwidgets.course.exercises.kinds import Question
 from cmrwidgets.widgets import markup
 from cmrwidgets.widgets.frontend import View, script, stylesheet
 

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from cmrwidgets.inference.breakdown import group_labels
+from cmrwidgets.inference.judging.breakdown import group_labels
 from cmrwidgets.inference.result import Fit
 
 

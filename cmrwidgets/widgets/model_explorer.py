@@ -15,12 +15,12 @@ from cmrwidgets.charts.model_history import METHOD_COLOURS, history_chart, histo
 from cmrwidgets.charts.parts import Rows, steady
 from cmrwidgets.charts.posterior import SIZE_TITLE, size_tables
 from cmrwidgets.errors import DataError, check_choice
-from cmrwidgets.inference.breakdown import could_differ
 from cmrwidgets.inference.fitting import fit_quietly
-from cmrwidgets.inference.likelihood_fit import LikelihoodFit
-from cmrwidgets.inference.posterior import Posterior
-from cmrwidgets.inference.prior_overlap import with_prior
+from cmrwidgets.inference.judging.breakdown import could_differ
+from cmrwidgets.inference.judging.prior_overlap import with_prior
+from cmrwidgets.inference.likelihood.likelihood_fit import LikelihoodFit
 from cmrwidgets.inference.result import check_survey
+from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories

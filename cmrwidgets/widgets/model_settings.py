@@ -7,7 +7,7 @@ from typing import Any
 import traitlets
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.inference.comparison import with_priors
+from cmrwidgets.inference.judging.comparison import with_priors
 from cmrwidgets.models.closed import columns
 from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.parameters import UnusedPrior, check_priors

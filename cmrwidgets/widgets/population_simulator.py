@@ -11,7 +11,7 @@ from cmrwidgets.arrays import Ints
 from cmrwidgets.charts.parts import round_up
 from cmrwidgets.charts.posterior import SIZE_TITLE, empty_tables, size_tables
 from cmrwidgets.inference.fitting import fit_quietly
-from cmrwidgets.inference.posterior import Posterior
+from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.models.closed.model import OTIS_MODELS, Closed
 from cmrwidgets.models.closed.population import Population, simulate_population
 from cmrwidgets.surveys.histories import Histories

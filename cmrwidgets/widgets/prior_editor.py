@@ -6,8 +6,8 @@ from typing import Any
 import ipywidgets
 
 from cmrwidgets.charts.diagnostics import DISTRIBUTIONS, overlay_chart, overlay_tables
-from cmrwidgets.inference.posterior import Posterior
-from cmrwidgets.inference.prior_overlap import overlay, with_prior
+from cmrwidgets.inference.judging.prior_overlap import overlay, with_prior
+from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.models.parameters import Parameter
 from cmrwidgets.models.priors import Beta, Gamma, HalfNormal, LogNormal, Normal, Prior, Uniform
 from cmrwidgets.widgets import controls, layout, markup

@@ -8,9 +8,9 @@ import cmrwidgets as cmr
 from cmrwidgets.charts import kinds
 from cmrwidgets.charts.display import to_spec, to_svg
 from cmrwidgets.charts.intervals import interval_limits
-from cmrwidgets.inference.checks import check_quietly
-from cmrwidgets.inference.comparison import compare_quietly
 from cmrwidgets.inference.fitting import fit_quietly
+from cmrwidgets.inference.judging.checks import check_quietly
+from cmrwidgets.inference.judging.comparison import compare_quietly
 
 MODEL = cmr.Closed("M0", covariates=["weight"], groups="sex")
 

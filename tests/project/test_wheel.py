@@ -5,7 +5,7 @@ import zipfile
 
 from hatchling.builders.wheel import WheelBuilder
 
-from cmrwidgets.cli.course import course_files
+from cmrwidgets.course.folder import course_files
 from scripts.refresh_notebooks import ROOT
 
 USE = """

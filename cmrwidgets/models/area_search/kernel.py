@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.models.compiled import inner, int_vector, real_matrix, real_vector
-from cmrwidgets.models.vectormath import vector_exp, vector_log
+from cmrwidgets.compiled.kernels import inner, int_vector, real_matrix, real_vector
+from cmrwidgets.compiled.vectormath import vector_exp, vector_log
 
 _REACH = 20.0  # cells are skipped this far below an animal's best, on the log scale
 

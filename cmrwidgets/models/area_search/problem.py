@@ -7,11 +7,11 @@ from scipy.sparse.linalg import LinearOperator
 from scipy.special import expit
 
 from cmrwidgets.arrays import Floats
+from cmrwidgets.compiled.kernels import Scratch, Tables
 from cmrwidgets.errors import DataError
 from cmrwidgets.models.area_search.grid import SearchGrid
 from cmrwidgets.models.area_search.kernel import search_kernel
 from cmrwidgets.models.area_search.simulator import search
-from cmrwidgets.models.compiled import Scratch, Tables
 from cmrwidgets.models.family import Catch, Sample, Scale
 from cmrwidgets.models.parameters import PriorChoices
 from cmrwidgets.models.priors import Uniform

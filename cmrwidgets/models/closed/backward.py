@@ -6,9 +6,7 @@ Each adjoint is kept twice: output 0 is log L and output 1 is log p*.
 import math
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.models.closed import slots as at
-from cmrwidgets.models.closed.joint_normal import condition
-from cmrwidgets.models.compiled import (
+from cmrwidgets.compiled.kernels import (
     inner,
     int_matrix,
     int_vector,
@@ -16,8 +14,10 @@ from cmrwidgets.models.compiled import (
     real_vector,
     unsigned,
 )
-from cmrwidgets.models.lanes import WIDTH, lane_sum, load, repeated, store
-from cmrwidgets.models.vectormath import vector_exp, vector_expm1
+from cmrwidgets.compiled.lanes import WIDTH, lane_sum, load, repeated, store
+from cmrwidgets.compiled.vectormath import vector_exp, vector_expm1
+from cmrwidgets.models.closed import slots as at
+from cmrwidgets.models.closed.joint_normal import condition
 
 
 @inner

@@ -9,10 +9,7 @@ import math
 from typing import Any
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.models.closed import slots as at
-from cmrwidgets.models.closed.joint_normal import condition
-from cmrwidgets.models.closed.nodes import add_beta_nodes, normal_nodes
-from cmrwidgets.models.compiled import (
+from cmrwidgets.compiled.kernels import (
     inlined,
     inner,
     int_matrix,
@@ -22,8 +19,11 @@ from cmrwidgets.models.compiled import (
     signed,
     unsigned,
 )
-from cmrwidgets.models.lanes import WIDTH, lane_max, lane_sum, larger, load, repeated, store
-from cmrwidgets.models.vectormath import vector_exp, vector_expm1, vector_softplus
+from cmrwidgets.compiled.lanes import WIDTH, lane_max, lane_sum, larger, load, repeated, store
+from cmrwidgets.compiled.vectormath import vector_exp, vector_expm1, vector_softplus
+from cmrwidgets.models.closed import slots as at
+from cmrwidgets.models.closed.joint_normal import condition
+from cmrwidgets.models.closed.nodes import add_beta_nodes, normal_nodes
 
 
 @inlined

@@ -8,12 +8,12 @@ import math
 from typing import Any, NamedTuple
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import inlined, inner, jit, real_matrix
+from cmrwidgets.compiled.vectormath import vector_softplus
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.forward import fill_natural
 from cmrwidgets.models.closed.joint_normal import condition
-from cmrwidgets.models.compiled import inlined, inner, jit, real_matrix
 from cmrwidgets.models.free_scale import constrain
-from cmrwidgets.models.vectormath import vector_softplus
 
 NO_EFFECT, NORMAL_EFFECT, BETA_EFFECT = range(3)
 

@@ -7,9 +7,9 @@ by selective capture, and the fit invents thousands of unseen animals to do it.
 import math
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import inner, int_vector, real_matrix
+from cmrwidgets.compiled.vectormath import vector_log
 from cmrwidgets.models.closed import slots as at
-from cmrwidgets.models.compiled import inner, int_vector, real_matrix
-from cmrwidgets.models.vectormath import vector_log
 
 _LOG_TWO_PI = math.log(2 * math.pi)
 

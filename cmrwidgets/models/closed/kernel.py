@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import inner, int_matrix, int_vector, real_matrix, real_vector
 from cmrwidgets.models.closed import backward, forward, products
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.plain import plain_likelihood
-from cmrwidgets.models.compiled import inner, int_matrix, int_vector, real_matrix, real_vector
 
 
 def closed_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, float]:

@@ -8,11 +8,18 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import (
+    Kernel,
+    Tables,
+    call_kernel,
+    jit,
+    kernel_pointer,
+    real_vector,
+)
 from cmrwidgets.models.closed import rows
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.closed.packing import build_tables
-from cmrwidgets.models.compiled import Kernel, Tables, call_kernel, jit, kernel_pointer, real_vector
 from cmrwidgets.models.family import Sample
 
 

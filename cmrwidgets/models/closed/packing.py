@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from cmrwidgets.arrays import Bools, Floats, Ints
+from cmrwidgets.compiled.kernels import Scratch, Tables
+from cmrwidgets.compiled.lanes import WIDTH, whole_lanes
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.closed.nodes import BETA_NODES, NORMAL_NODES
 from cmrwidgets.models.closed.plain import density_points, plain_slots
 from cmrwidgets.models.closed.products import product_slots
 from cmrwidgets.models.closed.rows import Rows
-from cmrwidgets.models.compiled import Scratch, Tables
-from cmrwidgets.models.lanes import WIDTH, whole_lanes
 
 _NO_INTS, _NO_RUNS = np.zeros(0, dtype=np.int64), np.zeros((0, 4), dtype=np.int64)
 

@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import inner, int_matrix, int_vector, real_matrix, real_vector
+from cmrwidgets.compiled.lanes import WIDTH, lane_sum, load, repeated, store, whole_lanes
+from cmrwidgets.compiled.vectormath import vector_exp, vector_log
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.joint_normal import condition
 from cmrwidgets.models.closed.products import binary_digits
-from cmrwidgets.models.compiled import inner, int_matrix, int_vector, real_matrix, real_vector
-from cmrwidgets.models.lanes import WIDTH, lane_sum, load, repeated, store, whole_lanes
-from cmrwidgets.models.vectormath import vector_exp, vector_log
 
 _STRATUM, _KIND, _FIRST, _END = range(4)
 _COUNT, _FIRST_VALUE = range(2)

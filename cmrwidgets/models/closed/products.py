@@ -10,8 +10,7 @@ import math
 import numpy as np
 
 from cmrwidgets.arrays import Ints
-from cmrwidgets.models.closed import slots as at
-from cmrwidgets.models.compiled import (
+from cmrwidgets.compiled.kernels import (
     inlined,
     inner,
     int_matrix,
@@ -20,8 +19,9 @@ from cmrwidgets.models.compiled import (
     real_vector,
     unsigned,
 )
-from cmrwidgets.models.lanes import WIDTH, lane_max, lane_sum, larger, load, repeated, store
-from cmrwidgets.models.vectormath import vector_exp
+from cmrwidgets.compiled.lanes import WIDTH, lane_max, lane_sum, larger, load, repeated, store
+from cmrwidgets.compiled.vectormath import vector_exp
+from cmrwidgets.models.closed import slots as at
 
 # Underflow can hide at most 1e-308 × e**300 of a sum, which is nothing beside the least allowed.
 _MOST_LOG_ODDS, _LEAST_HISTORY = 300.0, 1e-160

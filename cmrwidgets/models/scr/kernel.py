@@ -18,9 +18,9 @@ import math
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.models.compiled import inner, int_matrix, int_vector, real_matrix, real_vector
+from cmrwidgets.compiled.kernels import inner, int_matrix, int_vector, real_matrix, real_vector
+from cmrwidgets.compiled.vectormath import vector_exp, vector_log
 from cmrwidgets.models.scr.square import SIDE, TILE, outer_product
-from cmrwidgets.models.vectormath import vector_exp, vector_log
 
 NOWHERE = -1e300  # the log area of the cells that pad a tile
 _TRAP_REACH = 20.0  # a trap is ignored where ln(p/p0) is below minus this

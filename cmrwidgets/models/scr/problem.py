@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.special import expit
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.kernels import Tables
 from cmrwidgets.models.closed.columns import find_column, make_factor
-from cmrwidgets.models.compiled import Tables
 from cmrwidgets.models.family import Catch, Fitted, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices
 from cmrwidgets.models.scr.design import Design, detection_shape

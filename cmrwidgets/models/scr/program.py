@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.models.compiled import Scratch
+from cmrwidgets.compiled.kernels import Scratch
 from cmrwidgets.models.scr.design import Design
 from cmrwidgets.models.scr.square import TILE
 from cmrwidgets.surveys.trap_sessions import TrapSession

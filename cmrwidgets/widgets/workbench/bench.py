@@ -13,8 +13,8 @@ from cmrwidgets.export import files, recipe, script
 from cmrwidgets.export.findings import Findings, is_spatial
 from cmrwidgets.formats.reporting import CHECK, AmbiguityError
 from cmrwidgets.formats.source import Source, open_source
-from cmrwidgets.inference.comparison import compare_quietly
 from cmrwidgets.inference.fitting import fit_quietly
+from cmrwidgets.inference.judging.comparison import compare_quietly
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.parameters import check_priors
 from cmrwidgets.models.simulation import as_model

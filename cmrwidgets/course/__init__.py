@@ -1,0 +1,1 @@
+"""The course: exercises, and the folder of lessons."""

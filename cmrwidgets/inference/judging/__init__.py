@@ -1,0 +1,1 @@
+"""Judging fits: comparison, checks and sensitivity to priors."""

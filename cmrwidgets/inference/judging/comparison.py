@@ -1,0 +1,288 @@
+"""Choosing among models, and averaging N over them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from cmrwidgets.arrays import Floats
+from cmrwidgets.errors import check_choice
+from cmrwidgets.inference.display import Shown
+from cmrwidgets.inference.fitting import emit, fit_quietly
+from cmrwidgets.inference.likelihood.likelihood_fit import log_normal_interval
+from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, resolve_seed
+from cmrwidgets.inference.sampling.evidence import log_evidence
+from cmrwidgets.models.family import Model
+from cmrwidgets.models.parameters import UnusedPrior, check_priors
+from cmrwidgets.models.simulation import as_model
+from cmrwidgets.surveys.survey import Survey
+
+AVERAGE = "model average"
+_MATTERS = 0.01  # a model with less weight passes on no warnings
+Models = Iterable[Model | str] | Mapping[str, Model | str]
+
+
+class Comparison(Shown):
+    """Models side by side, best first.
+
+    Attributes
+    ----------
+    survey : Survey
+    method : str
+    fits : dict
+        Each model's fit, by its label.
+    weights : Series
+        Posterior model probabilities, or AICc weights.
+    average : Series
+        The model-averaged N: estimate, se, lower, upper.
+    warnings, notes : tuple of str
+    """
+
+    def __init__(self, fits: Mapping[str, Any], asked: dict[str, Any] | None = None) -> None:
+        _check_comparable(fits)
+        self._asked = asked  # the M and seed that repeat it, unless it was made of finished fits
+        first = next(iter(fits.values()))
+        self.fits, self.survey, self.method = dict(fits), first.survey, first.method
+        sizes = pd.DataFrame([fit.summary().loc["N", SUMMARY_COLUMNS] for fit in fits.values()])
+        if self.method == "bayes":
+            scores, average = _by_probability(list(fits.values()))
+            weights = scores["probability"]
+        else:
+            scores, average = _by_aicc(list(fits.values()), sizes)
+            weights = scores["weight"]
+        title = self.survey.title if self.survey.simulated else None
+        table = pd.DataFrame(scores | {column: sizes[column].to_numpy() for column in sizes})
+        order = np.argsort(-weights, kind="stable")
+        self._table = table.set_axis(pd.Index(list(fits), name=title)).iloc[order]
+        self.weights = pd.Series(weights[order], self._table.index, name="weight")
+        self.average = pd.Series(average, SUMMARY_COLUMNS, name="N")
+        doubts = [(label, fit) for label, fit in fits.items() if fit.warnings]
+        minor = [
+            label
+            for label, fit in doubts
+            if self.weights[label] < _MATTERS and getattr(fit, "estimable", True)
+        ]
+        self.warnings = tuple(
+            f"{label}: {text}"
+            for label, fit in doubts
+            if label not in minor
+            for text in fit.warnings
+        )
+        if minor:
+            self.notes = (
+                f"Doubtful estimates from models with under 1% of the weight: {', '.join(minor)}. "
+                "Their warnings are in .fits.",
+            )
+
+    def summary(self) -> pd.DataFrame:
+        """Return a row for each model, best first, and a last row for the average.
+
+        Returns
+        -------
+        DataFrame
+            N's estimate, se, lower and upper, after either the model's probability, that
+            probability's Monte Carlo error (mc_error) and log_evidence; or its number of
+            parameters, log_likelihood, aicc, delta and weight.
+        """
+        table = self._table.copy()
+        table.loc[AVERAGE] = self.average
+        return table.astype({"parameters": "Int64"}) if "parameters" in table else table
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the summary."""
+        return self.summary()
+
+    def _heading(self) -> str:
+        basis = "posterior probability" if self.method == "bayes" else "AICc"
+        return f"Models of {self.survey.title or 'the survey'} by {basis}, with each one's N"
+
+
+def compare(
+    survey: Survey | Iterable[Fit] | Mapping[str, Fit],
+    models: Models | None = None,
+    *,
+    method: str | None = None,
+    priors: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    **options: Any,
+) -> Comparison:
+    """Compare models by posterior probability or by AICc, and average N over them.
+
+    Models are equally likely beforehand. The probabilities are those of Kuo and Mallick's
+    indicator method, but come from each model's marginal likelihood. A covariate's distribution is
+    included in every model if any uses it, so that all describe the same data.
+
+    Parameters
+    ----------
+    survey : Survey
+        Or a list or dict of finished fits, with no other arguments.
+    models : list or dict
+        Models or their names. A dict's keys label the rows.
+    method : {"bayes", "mle", "conditional"}
+        By default "bayes".
+    priors : dict, optional
+        Priors for whichever of the models have those parameters.
+    seed : int, optional
+    **options
+        ``M``, ``chains``, ``draws``, ``threads`` and ``progress``, as for `fit`. All models get the
+        same M.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    ValueError
+        If the likelihoods are not comparable.
+    """
+    if isinstance(survey, Survey) or models is not None:
+        options = {"progress": True, **options, "seed": seed}
+        result = compare_quietly(survey, models, method or "bayes", priors, **options)
+    elif method or priors or seed is not None or options:
+        raise ValueError("Finished fits take no options. Pass the survey and the models instead.")
+    else:
+        fits = list(survey.values() if isinstance(survey, Mapping) else survey)
+        if not all(isinstance(fit, Fit) for fit in fits):
+            raise TypeError('Give fits, or a survey and models: cmr.compare(data, ["M0", "Mt"]).')
+        labels = list(survey) if isinstance(survey, Mapping) else _labels([f.model for f in fits])
+        result = Comparison(dict(zip(labels, fits, strict=True)))
+    emit(result.warnings)
+    return result
+
+
+def compare_quietly(
+    survey: Any,
+    models: Models | None,
+    method: str = "bayes",
+    priors: Mapping[str, Any] | None = None,
+    *,
+    M: int | None = None,
+    seed: Any = None,
+    **options: Any,
+) -> Comparison:
+    """Do as `compare`, for a caller that shows the result's warnings itself."""
+    check_choice("method", method, ("bayes", "mle", "conditional"))
+    if models is None or isinstance(models, str | Model):
+        raise TypeError('Give a list of models, as in cmr.compare(data, ["M0", "Mt"]).')
+    listed = [as_model(m) for m in (models.values() if isinstance(models, Mapping) else models)]
+    labels = list(models) if isinstance(models, Mapping) else _labels(listed)
+    listed = with_priors(listed, priors, survey, method)
+    seed = resolve_seed(seed)
+    seeds = np.random.default_rng(seed).integers(2**32, size=len(listed))
+
+    def run(k: int, M: int | None) -> Any:
+        return fit_quietly(
+            survey, listed[k], method=method, M=M, seed=int(seeds[k]), rivals=listed, **options
+        )
+
+    fits = [run(k, M) for k in range(len(listed))]
+    if method == "bayes" and fits:
+        # The prior on N must be the same for all, or it would count as evidence.
+        shared = max(fit.M for fit in fits)
+        fits = [fit if shared == fit.M else run(k, shared) for k, fit in enumerate(fits)]
+    return Comparison(dict(zip(labels, fits, strict=True)), {"M": M, "seed": seed})
+
+
+def with_priors(
+    models: Sequence[Model], priors: Mapping[str, Any] | None, survey: Survey, method: str
+) -> list[Model]:
+    """Give each model those of the priors that it has parameters for."""
+    priors, changed = check_priors(priors), []
+    refusals: dict[str, list[UnusedPrior]] = {key: [] for key in priors}
+    for model in models:
+        own = dict(priors)
+        while own:
+            try:
+                model._with_priors(own)._formulate(survey, method)
+                break
+            except UnusedPrior as error:
+                if own.pop(error.key, None) is None:
+                    raise
+                refusals[error.key].append(error)
+        changed.append(model._with_priors(own))
+    for errors in refusals.values():
+        if errors and len(errors) == len(models):
+            raise errors[0]
+    return changed
+
+
+def _labels(models: Sequence[Model]) -> list[str]:
+    names = [model.name for model in models]
+    return [
+        f"{name} #{names[: k + 1].count(name)}" if names.count(name) > 1 else name
+        for k, name in enumerate(names)
+    ]
+
+
+def _check_comparable(fits: Mapping[str, Any]) -> None:
+    if len(fits) < 2:
+        raise ValueError("A comparison needs two or more models.")
+    (first_label, first), *others = fits.items()
+    cure = "Let cmr.compare(survey, models) fit them alike."
+    if any(fit.method == "augmented" for fit in fits.values()):
+        raise ValueError(f"The literal sampler gives no model probabilities. {cure}")
+    for label, fit in others:
+        ours, theirs = first._problem, fit._problem
+        if fit.survey != first.survey:
+            reason = "were fitted to different data. Fit both to one survey."
+        elif fit.method != first.method:
+            reason = f"were fitted by {first.method!r} and {fit.method!r}. {cure}"
+        elif (ours.likelihood_of, ours.abundance) != (theirs.likelihood_of, theirs.abundance):
+            reason = (
+                "are likelihoods of different things (such as captures alone, captures with a "
+                "covariate, or locations). Compare models of one family, and let "
+                "cmr.compare(survey, models) fit them alike."
+            )
+        elif first.method == "bayes" and _size_prior(first) != _size_prior(fit):
+            reason = f"have different M or priors on N. {cure}"
+        else:
+            continue
+        raise ValueError(f"{first_label} and {label} are not comparable: they {reason}")
+
+
+def _size_prior(fit: Any) -> tuple[int, str]:
+    return fit.M, fit.model.priors.get("N", "uniform")
+
+
+def _by_probability(fits: list[Any]) -> tuple[dict[str, Floats], list[float]]:
+    logs, errors = np.array([log_evidence(fit._log_weights) for fit in fits]).T
+    logs = logs + [fit._problem.log_constant for fit in fits]
+    weights = softmax(logs)
+    slopes = np.diag(weights) - np.outer(weights, weights)
+    scores = {
+        "probability": weights,
+        "mc_error": np.sqrt(slopes**2 @ errors**2),
+        "log_evidence": logs,
+    }
+    draws = [fit.draws["N"].ravel() for fit in fits]
+    N = np.concatenate(draws)
+    each = np.concatenate(
+        [np.full(d.size, w / d.size) for d, w in zip(draws, weights, strict=True)]
+    )
+    mean = each @ N
+    limits = np.quantile(N, [0.025, 0.975], weights=each, method="inverted_cdf")
+    return scores, [mean, np.sqrt(each @ (N - mean) ** 2), *limits]
+
+
+def _by_aicc(fits: list[Any], sizes: pd.DataFrame) -> tuple[dict[str, Floats], list[float]]:
+    aicc = np.array([fit.aicc for fit in fits])
+    usable = np.isfinite(aicc) & [fit.estimable for fit in fits]
+    delta, weights, average = np.full(len(fits), np.nan), np.zeros(len(fits)), [np.nan] * 4
+    if usable.any():
+        delta[usable] = aicc[usable] - aicc[usable].min()
+        weights[usable] = softmax(-delta[usable] / 2)
+        estimates, errors = sizes.to_numpy()[usable, :2].T
+        mean = weights[usable] @ estimates
+        error = np.sqrt(weights[usable] @ (errors**2 + (estimates - mean) ** 2))
+        average = [mean, error, *log_normal_interval(mean, error, fits[0]._problem.counted("N"))]
+    scores = {
+        "parameters": np.array([fit.n_parameters for fit in fits]),
+        "log_likelihood": np.array([fit.log_likelihood for fit in fits]),
+        "aicc": aicc,
+        "delta": delta,
+        "weight": weights,
+    }
+    return scores, average

@@ -1,0 +1,1 @@
+"""Maximum-likelihood fits: the surface, the search and the intervals."""

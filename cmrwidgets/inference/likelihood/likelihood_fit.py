@@ -1,0 +1,243 @@
+"""Maximum-likelihood fits: estimates, standard errors, intervals and information criteria."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from cmrwidgets.arrays import Floats
+from cmrwidgets.errors import check_choice
+from cmrwidgets.inference import optimise
+from cmrwidgets.inference.likelihood.surface import Likelihood, Profile
+from cmrwidgets.inference.optimise import Peak
+from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, Request
+from cmrwidgets.models.family import Fitted, Problem, Sample
+
+_Z = 1.96  # as MARK rounds it
+_PROFILE_DROP = 3.841458820694124 / 2
+_FLAT = 1e-4  # curvature below this is none: the direction gets an SD of 100
+_UNDETERMINED_SD = 10.0  # on the free scale
+_SPREAD_DRAWS = 1000
+_FARTHEST = 1e4  # times n; an N beyond it has run away
+
+
+def fit_likelihood(request: Request, problem: Problem) -> "LikelihoodFit":
+    """Maximise the full or the conditional likelihood."""
+    for rounds_left in range(3, -1, -1):
+        surface = Likelihood(problem, request.method == "conditional")
+        peak = optimise.climb(surface, surface.starts())
+        better = problem.refined(surface.sample(peak.x).theta[0]) if rounds_left else None
+        if better is None:
+            break
+        problem = better
+    peak, factor, converged = optimise.polish(surface, peak, _FLAT)
+    if average := problem.in_expectation(surface.sample(peak.x).theta[0]):
+        information = optimise.curvature(Likelihood(average, not surface.has_size), peak.x)
+        factor = optimise.covariance_factor(information, _FLAT)
+    return LikelihoodFit(request, surface, peak, factor, converged)
+
+
+class LikelihoodFit(Fit):
+    """A maximum-likelihood fit.
+
+    Attributes
+    ----------
+    log_likelihood : float
+        For closed populations, as MARK gives it: without multinomial or binomial coefficients.
+    n_parameters : int
+        All that the model has, whether or not the data determine them.
+    estimable : bool
+        False if the likelihood has no peak at a finite N. The estimates are then NaN.
+    """
+
+    def __init__(
+        self, request: Request, surface: Likelihood, peak: Peak, factor: Floats, converged: bool
+    ) -> None:
+        problem = surface.problem
+        self._peak, self._factor = peak, factor
+        self.log_likelihood = float(peak.height + problem.log_constant)
+        self.n_parameters = surface.dimension
+        best = surface.sample(peak.x)
+        self._errors(surface, best)
+        N, error = best.N[0], self._se["N"]
+        runaway = not (
+            _FARTHEST * problem.n > N
+            and error < _UNDETERMINED_SD * (N - problem.n + 1) + N * surface.poisson
+        )
+        self.estimable = problem.identified and not runaway
+        spread = partial(_normal_draws, problem, request.method == "conditional", peak.x, factor)
+        fitted = Fitted(best, spread, bayesian=False)
+        super().__init__(request, problem, fitted, self._doubts(surface, converged))
+        if self.estimable:
+            self.warnings += tuple(problem.review(fitted))
+
+    def _errors(self, surface: Likelihood, best: Sample) -> None:
+        """Apply the delta method to every row of the summary."""
+        problem, x, step = surface.problem, self._peak.x, 1e-5
+        nudges = step * np.eye(len(x))
+        with np.errstate(all="ignore"):
+            report = problem.report(surface.sample(np.vstack([x, x + nudges, x - nudges])))
+            latent = problem.latent_variance(best)
+            if not surface.has_size and problem.abundance != "listed":
+                latent = _count_variances(surface, best) | latent
+            self._estimates, self._se, self._follows_N = {}, {}, set()
+            for name, values in report.items():
+                slopes = (values[1 : len(x) + 1] - values[len(x) + 1 :]) / (2 * step)
+                variance = ((slopes @ self._factor) ** 2).sum() + latent.get(name, 0.0)
+                self._estimates[name], self._se[name] = float(values[0]), math.sqrt(variance)
+                if surface.has_size and not slopes[:-1].any() and name not in latent:
+                    self._follows_N.add(name)
+
+    def _doubts(self, surface: Likelihood, converged: bool) -> list[str]:
+        problem = surface.problem
+        if not self.estimable:
+            return [
+                "N is not estimable: the likelihood has no peak at a finite N, so no estimate is "
+                "given. Fit a simpler model, or add occasions."
+            ]
+        doubts = []
+        if not converged:
+            doubts.append(
+                "The search for the maximum did not converge, so the estimates may be wrong. "
+                'Fit a simpler model, or compare with method="bayes".'
+            )
+        spread = np.sqrt((self._factor**2).sum(axis=1))
+        loose = [
+            p.name
+            for p, sd in zip(problem.parameters, spread, strict=False)
+            if sd > _UNDETERMINED_SD
+        ]
+        if loose:
+            listed = ", ".join(loose[:6]) + (
+                f" and {len(loose) - 6} more" if len(loose) > 6 else ""
+            )
+            doubts.append(
+                f"The fit sits on a boundary, or the data do not determine every parameter: "
+                f"{listed}. Those standard errors and intervals mean nothing. Fit a simpler "
+                'model, or use method="bayes".'
+            )
+        missed, upper = self._estimates["N"] - problem.n, self._interval(problem, "N")[1]
+        if missed < 0.01 and not surface.poisson:
+            doubts.append(
+                "N sits on its boundary, the number seen, so its standard error and interval are "
+                'too small. Use method="bayes", or summary(interval="profile") with method="mle".'
+            )
+        elif upper > 10 * self._estimates["N"]:
+            doubts.append(
+                "N is poorly determined: its upper limit is over ten times the estimate. Report "
+                "the lower limit alone, fit a simpler model, or add occasions."
+            )
+        return doubts
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return 2 * self.n_parameters - 2 * self.log_likelihood
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for the sample size: animals × occasions as in MARK, or else animals."""
+        k, size = self.n_parameters, self._problem.sample_size or self._problem.n
+        return self.aic + 2 * k * (k + 1) / (size - k - 1) if size > k + 1 else math.inf
+
+    def summary(self, interval: str = "log-normal") -> pd.DataFrame:
+        """Summarise the fit.
+
+        Parameters
+        ----------
+        interval : {"log-normal", "profile"}
+            The 95% interval for N: MARK's, which is log-normal in the number missed, or the
+            profile likelihood interval (``method="mle"`` only). Other intervals are symmetric on
+            the logit or log scale.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter: estimate, se, lower, upper.
+        """
+        check_choice("interval", interval, ("log-normal", "profile"))
+        table = np.full((len(self._estimates), 4), np.nan)
+        for row, (name, estimate) in enumerate(self._estimates.items() if self.estimable else ()):
+            table[row] = estimate, self._se[name], *self._interval(self._problem, name)
+            if interval == "profile" and name in self._profile_limits:
+                table[row, 2:] = self._profile_limits[name]
+        return self._table(dict(zip(SUMMARY_COLUMNS, table.T, strict=True)), self._estimates)
+
+    def _interval(self, problem: Problem, name: str) -> Floats:
+        estimate, error = np.float64(self._estimates[name]), self._se[name]
+        sides, scale, counted = np.array([-_Z, _Z]), problem.scale(name), problem.counted(name)
+        with np.errstate(all="ignore"):
+            if counted:
+                return log_normal_interval(estimate, error, counted)
+            if scale == "log":
+                return estimate * np.exp(sides * error / estimate)
+            if scale == "logit":
+                return expit(logit(estimate) + sides * error / (estimate * (1 - estimate)))
+        return estimate + sides * error
+
+    @cached_property
+    def _profile_limits(self) -> dict[str, Floats]:
+        surface = Likelihood(self._problem, self.method == "conditional")
+        if not surface.has_size:
+            raise ValueError('A profile interval needs N in the likelihood: use method="mle".')
+        points = np.array([self._peak.x] * 2)
+        points[:, -1] = [_profile_limit(surface, self._peak, side) for side in (-1, 1)]
+        with np.errstate(all="ignore"):
+            report = self._problem.report(surface.sample(points))
+        return {name: report[name] for name in self._follows_N}
+
+    def _heading(self) -> str:
+        kind = "conditional" if self.method == "conditional" else "full"
+        return f"{self._subject()}: {kind} likelihood, AIC {self.aic:.2f}"
+
+
+def log_normal_interval(estimate: float, error: float, counted: float) -> Floats:
+    """Return the 95% interval that is log-normal in the number missed, as in MARK."""
+    missed = estimate - counted
+    if missed <= 1e-9:
+        return np.array([estimate, estimate])
+    return counted + missed * np.exp(np.array([-_Z, _Z]) * np.sqrt(np.log1p((error / missed) ** 2)))
+
+
+def _count_variances(surface: Likelihood, best: Sample) -> dict[str, float]:
+    """Return the variance that each row owes to the number seen, in a conditional fit."""
+    chance = surface.problem.detection(best.theta)[0]
+    variance = ((1 if surface.poisson else 1 - chance) / chance**2).sum()
+    N = best.N * [1, 1 + 1e-6]
+    report = surface.problem.report(Sample(best.theta.repeat(2, axis=0), N, N))
+    return {name: ((v[1] - v[0]) / (N[1] - N[0])) ** 2 * variance for name, v in report.items()}
+
+
+def _profile_limit(surface: Likelihood, peak: Peak, side: int) -> float:
+    """Return the last coordinate at which the profile has fallen enough; ±inf if it never does."""
+    from scipy.optimize import brentq
+
+    start = peak.x[:-1]
+
+    def excess(log_size: float) -> float:
+        nonlocal start
+        found = optimise.climb(Profile(surface, log_size), [start, peak.x[:-1]])
+        start = found.x
+        return found.height - peak.height + _PROFILE_DROP
+
+    inside, step = peak.x[-1], 0.25
+    if side > 0:
+        inside = max(inside, -5.0)  # from a boundary, skip the long flat stretch
+    while -8 < (outside := inside + side * step) < math.log(_FARTHEST * surface.n):
+        if excess(outside) < 0:
+            return brentq(excess, inside, outside, xtol=1e-6)
+        inside, step = outside, min(1.5 * step, 1.0)
+    return side * math.inf
+
+
+def _normal_draws(problem: Problem, conditional: bool, x: Floats, factor: Floats) -> Sample:
+    # A direction that the data leave free would throw θ far beyond any meaning.
+    lengths = np.linalg.norm(factor, axis=0)
+    z = np.random.default_rng(0).standard_normal((_SPREAD_DRAWS, len(x)))
+    surface, factor = Likelihood(problem, conditional), factor * np.minimum(1, 3 / lengths)
+    if surface.has_size and not surface.poisson:  # the spread of MARK's log-normal interval
+        variance = factor[-1] @ factor[-1]
+        factor[-1] *= np.sqrt(np.log1p(variance) / variance)
+    return surface.sample(x + z @ factor.T)

@@ -1,0 +1,1 @@
+"""Bayesian fits: the proposal, the moves, the chains and their diagnostics."""

@@ -1,0 +1,130 @@
+"""A Bayesian fit by the fast sampler, from the first peak to the finished posterior."""
+
+import numpy as np
+
+from cmrwidgets.arrays import Floats
+from cmrwidgets.errors import DataError, check_count
+from cmrwidgets.inference import optimise
+from cmrwidgets.inference.abundance import SizePrior
+from cmrwidgets.inference.result import Request
+from cmrwidgets.inference.sampling import diagnostics
+from cmrwidgets.inference.sampling.diagnostics import Convergence
+from cmrwidgets.inference.sampling.posterior import Posterior, named_draws
+from cmrwidgets.inference.sampling.running import Runner
+from cmrwidgets.inference.sampling.sampler import Sampler, Trace
+from cmrwidgets.inference.target import Target
+from cmrwidgets.models.family import Problem, Sample, size_shape
+from cmrwidgets.models.free_scale import FreeScale
+
+_MOST_M = 10**12
+_MOST_RETRIES = 3
+_SHORT_RUN = 10_000
+
+
+def check_M(M: int | None, problem: Problem) -> int | None:
+    """Return M as the problem allows it: a list of candidates sets its own."""
+    if problem.abundance == "listed":
+        if M not in (None, problem.list_length):
+            raise ValueError(f"The list of candidates sets M = {problem.list_length}. Leave M out.")
+        return problem.list_length
+    if M is not None and check_count("M", M, most=_MOST_M) < problem.n:
+        raise DataError(
+            f"M = {M} is below the {problem.n} animals that were seen. M counts the seen and the "
+            f"added rows together: try M={diagnostics.round_up(3 * problem.n)}, or leave it out."
+        )
+    return None if M is None else int(M)
+
+
+def size_prior(request: Request, problem: Problem, M: int) -> SizePrior | None:
+    """Return the prior on N, or None if the family deals with N itself."""
+    shape = size_shape(request.model, problem)
+    if problem.abundance == "listed":
+        if shape == 0:
+            raise ValueError('With a list of candidates, put the prior on "psi" and not on "N".')
+        return None
+    return SizePrior(problem.n, M, shape, problem.abundance == "poisson")
+
+
+def fit_bayes(
+    request: Request, problem: Problem, chains: int, draws: int, runner: Runner
+) -> Posterior:
+    """Sample the posterior, raising an automatic M and the effort until both suffice."""
+    rng = np.random.default_rng(request.seed)
+    given = check_M(request.M, problem)
+    automatic, largest = given is None, diagnostics.largest_automatic_M(problem.n)
+    problem, peak, factor, M = _find_peak(request, problem, given, largest)
+    scale = FreeScale(problem.parameters)
+    target = Target(problem, scale, size_prior(request, problem, M))
+    sampler = Sampler(target, peak, factor, chains, rng, runner)
+
+    def is_cramped(N: Floats) -> bool:
+        return automatic and diagnostics.wants_more_room(N, problem.n, M)
+
+    # Handing a short job to a thread costs more than it saves.
+    spread = runner.map if chains * draws > _SHORT_RUN else map
+    wanted_ess, retries, tuned = min(1200, 0.3 * chains * draws), 0, False
+    while True:
+        # An estimate that is going to be disowned is not worth polishing.
+        cramped = not tuned and any(
+            is_cramped(_complete(sampler.target, stage, rng)[0].N)
+            for stage in sampler.warm_up(draws)
+        )
+        if not cramped or largest <= M:
+            trace = sampler.sample(draws)
+            sample, psi = _complete(sampler.target, trace, rng)
+            suspect = automatic and diagnostics.may_level_off(sample.N, problem.n, M)
+            cramped, tuned = suspect or is_cramped(sample.N), True
+        if cramped and largest > M:
+            M, tuned = min(diagnostics.round_up(3.5 * M), largest), False
+            sampler.target = Target(problem, scale, size_prior(request, problem, M))
+            continue
+        named = named_draws(problem, sample, psi, chains)
+        convergence = Convergence.of(named, spread)
+        hopeless = cramped or retries == _MOST_RETRIES or chains * draws < 2 * diagnostics.LEAST_ESS
+        if hopeless or not convergence.shortfall(wanted_ess):
+            break
+        retries += 1
+        sampler.try_harder(trace)
+    return Posterior(request, problem, sample, named, convergence, M, automatic, trace.log_weights)
+
+
+def first_M(request: Request, problem: Problem, largest: int) -> int:
+    """Return an M that leaves ample room above the posterior's peak."""
+    return _find_peak(request, problem, None, largest)[3]
+
+
+def _find_peak(
+    request: Request, problem: Problem, M: int | None, largest: int
+) -> tuple[Problem, Floats, Floats, int]:
+    """Return the refined problem, its posterior's peak and spread there, and the first M."""
+    for rounds_left in range(3, -1, -1):
+        scale = FreeScale(problem.parameters)
+        target = Target(problem, scale, size_prior(request, problem, M or largest))
+        starts = [scale.start(changes) for changes in ({}, *problem.other_starts())]
+        top = optimise.climb(target, starts, tolerance=1e-4)
+        peak = top.x
+        better = problem.refined(target.evaluate(peak)[2][0]) if rounds_left else None
+        if better is None:
+            break
+        problem = better
+    curvature = optimise.curvature(target, peak) if top.curvature is None else top.curvature
+    factor = optimise.covariance_factor(curvature, floor=0.25)
+    if M is None:
+        missed = problem.n * np.expm1(-target.evaluate(peak)[1][0])
+        guess = problem.n + 5 * missed + 10 * np.sqrt(abs(missed)) + 30
+        M = diagnostics.round_up(min(guess, largest))
+    return problem, peak, factor, M
+
+
+def _complete(
+    target: Target, trace: Trace, rng: np.random.Generator
+) -> tuple[Sample, Floats | None]:
+    """Draw N and ψ to go with each θ."""
+    theta, size = trace.theta.reshape(-1, target.dimension), target.size
+    if size is None:
+        unknown = np.full(len(theta), np.nan)
+        return Sample(theta, unknown, unknown, rng), None
+    N, psi = size.draw(trace.log_p_star.ravel(), rng)
+    if size.poisson:
+        return Sample(theta, N, size.M * psi, rng), None
+    return Sample(theta, N, N, rng), psi
