@@ -6,7 +6,7 @@ the samplers compile once, stay in numba's disk cache, and call each family thro
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numba
@@ -18,6 +18,7 @@ from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.compiled.disk_cache import cached
 
 Kernel = Callable[[Floats, Ints, Floats], tuple[float, float]]
 
@@ -36,10 +37,7 @@ signed: Any = np.int64  # a function that is passed a literal number compiles ag
 
 def jit(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls: cached on disk if possible, and free of the GIL."""
-    try:
-        return _njit(function, cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
-    except RuntimeError:  # no writable cache folder, as on many JupyterHubs
-        return _njit(function, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
+    return cached(partial(_njit, nogil=True, no_cfunc_wrapper=True, **_OPTIONS), function)
 
 
 def inner(function: Callable[..., Any], **options: Any) -> Any:
@@ -54,10 +52,7 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 @cache
 def _compiled_kernel(kernel: Kernel) -> Any:
-    try:
-        return numba.cfunc(_KERNEL_SIGNATURE, cache=True, **_OPTIONS)(kernel)
-    except RuntimeError:
-        return numba.cfunc(_KERNEL_SIGNATURE, **_OPTIONS)(kernel)
+    return cached(partial(numba.cfunc, _KERNEL_SIGNATURE, **_OPTIONS), kernel)
 
 
 def kernel_pointer(kernel: Kernel) -> int:

@@ -20,5 +20,3 @@ def trap_survey(table):
         return cmr.TrapSurvey(captures, table(f"{name}_traps"), detector=detector, **options)
 
     return build
-
-
