@@ -20,9 +20,9 @@ _HOMES = {
     "Distances": "surveys.distances",
     "regroup_occasions": "surveys.occasions",
     # Files
-    "read": "formats.reading",
-    "read_spatial": "formats.spatial_reading",
-    "write": "formats.writing",
+    "read": "formats.histories.reading",
+    "read_spatial": "formats.spatial.reading",
+    "write": "formats.writing.surveys",
     "report": "export.files",
     "AmbiguityError": "formats.reporting",
     "ReadingWarning": "formats.reporting",

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmrwidgets.formats.reading import read
-from cmrwidgets.formats.rfiles import load_objects
-from cmrwidgets.formats.spatial_reading import read_spatial
+from cmrwidgets.formats.histories.reading import read
+from cmrwidgets.formats.spatial.reading import read_spatial
+from cmrwidgets.formats.tables.rfiles import load_objects
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.searches import AreaSurvey
 from cmrwidgets.surveys.traps import TrapSurvey

@@ -14,7 +14,7 @@ from cmrwidgets.export.notebook import notebook_bytes
 from cmrwidgets.export.page import page_bytes
 from cmrwidgets.export.pictures import chart_makers, picture_bytes
 from cmrwidgets.export.tables import table_files
-from cmrwidgets.formats.writing import to_files
+from cmrwidgets.formats.writing.surveys import to_files
 
 _ENDINGS = (".html", ".ipynb", ".csv", ".svg", ".png", ".zip")
 _LONGEST_STEM = 60

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cmrwidgets.export.findings import Findings, span
-from cmrwidgets.formats.spelling import safe_csv
+from cmrwidgets.formats.tables.spelling import safe_csv
 from cmrwidgets.inference.display import number
 from cmrwidgets.inference.sampling.posterior import Posterior
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from cmrwidgets.formats.decoding import decode
-from cmrwidgets.formats.framing import table_from_grid
-from cmrwidgets.formats.loading import from_table
-from cmrwidgets.formats.mark import looks_like_inp, split_records
+from cmrwidgets.formats.histories.mark import looks_like_inp, split_records
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import Notes
-from cmrwidgets.formats.source import open_source
-from cmrwidgets.formats.table import Table
-from cmrwidgets.formats.workbook import pick_sheet, read_sheets
+from cmrwidgets.formats.tables.decoding import decode
+from cmrwidgets.formats.tables.framing import table_from_grid
+from cmrwidgets.formats.tables.loading import from_table
+from cmrwidgets.formats.tables.source import open_source
+from cmrwidgets.formats.tables.table import Table
+from cmrwidgets.formats.tables.workbook import pick_sheet, read_sheets
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def preview(
         return Preview(kind, frame, len(table), sheets)
 
     if opened.kind == "r":
-        from cmrwidgets.formats.capthist import capthist_objects
+        from cmrwidgets.formats.spatial.capthist import capthist_objects
 
         return Preview("r", pd.DataFrame(), 0, tuple(capthist_objects(opened.content)))
     if opened.kind == "workbook":

@@ -12,7 +12,7 @@ from cmrwidgets.errors import DataError, check_choice
 from cmrwidgets.export import files, recipe, script
 from cmrwidgets.export.findings import Findings, is_spatial
 from cmrwidgets.formats.reporting import CHECK, AmbiguityError
-from cmrwidgets.formats.source import Source, open_source
+from cmrwidgets.formats.tables.source import Source, open_source
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.judging.comparison import compare_quietly
 from cmrwidgets.models.family import Model

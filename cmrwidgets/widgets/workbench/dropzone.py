@@ -8,7 +8,7 @@ import traitlets
 
 from cmrwidgets.errors import DataError
 from cmrwidgets.formats.limits import MOST, check_size
-from cmrwidgets.formats.source import Source, open_source
+from cmrwidgets.formats.tables.source import Source, open_source
 from cmrwidgets.widgets.dashboard import Dashboard
 from cmrwidgets.widgets.frontend import View, script
 

@@ -10,7 +10,7 @@ from cmrwidgets.datasets.entries import ENTRIES
 from cmrwidgets.export import blocks
 from cmrwidgets.export.findings import totals
 from cmrwidgets.formats.reporting import AmbiguityError
-from cmrwidgets.formats.source import Source
+from cmrwidgets.formats.tables.source import Source
 from cmrwidgets.widgets import controls, layout, markup
 from cmrwidgets.widgets.workbench.corrections import Corrections, in_words
 from cmrwidgets.widgets.workbench.dropzone import DropZone

@@ -10,11 +10,11 @@ from typing import Any
 from cmrwidgets.datasets import load
 from cmrwidgets.errors import DataError, suggest
 from cmrwidgets.export.literals import Code, call
+from cmrwidgets.formats.histories.reading import read
 from cmrwidgets.formats.previewing import Preview, preview
-from cmrwidgets.formats.reading import read
 from cmrwidgets.formats.reporting import AmbiguityError
-from cmrwidgets.formats.source import Source
-from cmrwidgets.formats.spatial_reading import read_spatial
+from cmrwidgets.formats.spatial.reading import read_spatial
+from cmrwidgets.formats.tables.source import Source
 
 _NAMED_FOR_TRAPS = re.compile(r"trap|tdf|detector|station|polygon|plot", re.IGNORECASE)
 _NAMED_FOR_CAPTURES = re.compile(r"capt|edf|detection|encounter", re.IGNORECASE)

@@ -5,17 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from cmrwidgets.errors import DataError, check_choice
-from cmrwidgets.formats.capthist import read_capthist
-from cmrwidgets.formats.capture_files import Spatial, TrapSets, read_captures
-from cmrwidgets.formats.loading import from_table
 from cmrwidgets.formats.options import Options, as_list
 from cmrwidgets.formats.reporting import CHECK, AmbiguityError, Notes, ask, listed, warn_of_checks
-from cmrwidgets.formats.sessions import POLYGONS, Session, Traps, build_survey, project
-from cmrwidgets.formats.source import Source, open_source
-from cmrwidgets.formats.spelling import plain
-from cmrwidgets.formats.table import Table
-from cmrwidgets.formats.trap_files import read_traps
-from cmrwidgets.formats.values import frame_of
+from cmrwidgets.formats.spatial.capthist import read_capthist
+from cmrwidgets.formats.spatial.capture_files import Spatial, TrapSets, read_captures
+from cmrwidgets.formats.spatial.sessions import POLYGONS, Session, Traps, build_survey, project
+from cmrwidgets.formats.spatial.trap_files import read_traps
+from cmrwidgets.formats.tables.loading import from_table
+from cmrwidgets.formats.tables.source import Source, open_source
+from cmrwidgets.formats.tables.spelling import plain
+from cmrwidgets.formats.tables.table import Table
+from cmrwidgets.formats.tables.values import frame_of
 from cmrwidgets.surveys.searches import AreaSurvey
 from cmrwidgets.surveys.traps import DETECTORS, TrapSurvey
 

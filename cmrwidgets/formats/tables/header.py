@@ -5,8 +5,8 @@ from collections import Counter
 from functools import lru_cache
 from itertools import pairwise
 
-from cmrwidgets.formats.dates import is_date
-from cmrwidgets.formats.vocabulary import CAUGHT, MISSING, NOT_CAUGHT, is_known, rank
+from cmrwidgets.formats.tables.dates import is_date
+from cmrwidgets.formats.tables.vocabulary import CAUGHT, MISSING, NOT_CAUGHT, is_known, rank
 
 Rows = list[list[str]]
 _NUMERIC = re.compile(r"'?[-+−]?[\d.,][\d., ]*(?:[eE][-+]?\d+)?")

@@ -8,8 +8,8 @@ import pandas as pd
 from cmrwidgets.errors import DataError
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.reporting import Notes, ask, listed, shown
-from cmrwidgets.formats.rfiles import RValue, load_objects
-from cmrwidgets.formats.sessions import POLYGONS, Session, Traps
+from cmrwidgets.formats.spatial.sessions import POLYGONS, Session, Traps
+from cmrwidgets.formats.tables.rfiles import RValue, load_objects
 
 
 def capthist_objects(content: bytes) -> dict[str, RValue]:

@@ -10,18 +10,18 @@ import pandas as pd
 
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats import long
-from cmrwidgets.formats.animals import covariate_names, declared_covariates, note_pooling
-from cmrwidgets.formats.dates import is_date, readings
-from cmrwidgets.formats.occasions import number_occasions, with_whole_dates
+from cmrwidgets.formats.histories import long
+from cmrwidgets.formats.histories.animals import covariate_names, declared_covariates, note_pooling
+from cmrwidgets.formats.histories.occasions import number_occasions, with_whole_dates
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import CHECK, Notes, ask, listed, shown
-from cmrwidgets.formats.sessions import Session, Traps
-from cmrwidgets.formats.spelling import plain, unguarded
-from cmrwidgets.formats.table import Cells, Table, each
-from cmrwidgets.formats.trap_files import coordinate_columns, covariate_labels
-from cmrwidgets.formats.values import covariates, number, numbers
-from cmrwidgets.formats.vocabulary import rank
+from cmrwidgets.formats.spatial.sessions import Session, Traps
+from cmrwidgets.formats.spatial.trap_files import coordinate_columns, covariate_labels
+from cmrwidgets.formats.tables.dates import is_date, readings
+from cmrwidgets.formats.tables.spelling import plain, unguarded
+from cmrwidgets.formats.tables.table import Cells, Table, each
+from cmrwidgets.formats.tables.values import covariates, number, numbers
+from cmrwidgets.formats.tables.vocabulary import rank
 
 _SECR_ORDER = ("session", "id", "occasion", "trap")
 TrapSets = Mapping[str | None, Traps] | list[Traps]

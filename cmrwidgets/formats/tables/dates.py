@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable
 
-from cmrwidgets.formats.vocabulary import month_number
+from cmrwidgets.formats.tables.vocabulary import month_number
 
 _TIME = re.compile(
     r"(?i)[ T,]{1,2}\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"

@@ -4,18 +4,23 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.animals import declared_covariates
-from cmrwidgets.formats.decoding import decode
-from cmrwidgets.formats.loading import from_table
-from cmrwidgets.formats.long import find_occasion, read_long
-from cmrwidgets.formats.mark import looks_like_inp, read_inp
+from cmrwidgets.formats.histories.animals import declared_covariates
+from cmrwidgets.formats.histories.long import find_occasion, read_long
+from cmrwidgets.formats.histories.mark import looks_like_inp, read_inp
+from cmrwidgets.formats.histories.strings import history_columns, read_strings
+from cmrwidgets.formats.histories.tallies import looks_like_tallies, read_tallies
+from cmrwidgets.formats.histories.wide import (
+    capture_series,
+    fills_rows,
+    occasion_columns,
+    read_wide,
+)
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import Notes, ask, listed, warn_of_checks
-from cmrwidgets.formats.source import Source, open_source
-from cmrwidgets.formats.strings import history_columns, read_strings
-from cmrwidgets.formats.table import Table
-from cmrwidgets.formats.tallies import looks_like_tallies, read_tallies
-from cmrwidgets.formats.wide import capture_series, fills_rows, occasion_columns, read_wide
+from cmrwidgets.formats.tables.decoding import decode
+from cmrwidgets.formats.tables.loading import from_table
+from cmrwidgets.formats.tables.source import Source, open_source
+from cmrwidgets.formats.tables.table import Table
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 

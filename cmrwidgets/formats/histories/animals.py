@@ -11,10 +11,10 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.options import Options, as_list
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, rows_named, shown
-from cmrwidgets.formats.spelling import unguarded
-from cmrwidgets.formats.table import Cells, Table, each, is_missing
-from cmrwidgets.formats.values import covariates, frame_of, whole
-from cmrwidgets.formats.vocabulary import rank
+from cmrwidgets.formats.tables.spelling import unguarded
+from cmrwidgets.formats.tables.table import Cells, Table, each, is_missing
+from cmrwidgets.formats.tables.values import covariates, frame_of, whole
+from cmrwidgets.formats.tables.vocabulary import rank
 from cmrwidgets.surveys.histories import Histories
 
 

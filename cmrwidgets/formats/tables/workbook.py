@@ -7,11 +7,11 @@ import zipfile
 from typing import Any
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.decoding import tidy
-from cmrwidgets.formats.delimited import Grid
 from cmrwidgets.formats.limits import SPARE_ROWS, check_size
 from cmrwidgets.formats.reporting import Notes, ask, listed
-from cmrwidgets.formats.spelling import plain
+from cmrwidgets.formats.tables.decoding import tidy
+from cmrwidgets.formats.tables.delimited import Grid
+from cmrwidgets.formats.tables.spelling import plain
 
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _EXCEL_DIGITS = 15

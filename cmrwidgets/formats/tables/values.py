@@ -12,9 +12,9 @@ import pandas as pd
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
 from cmrwidgets.formats.reporting import Notes, ask, listed, shown
-from cmrwidgets.formats.spelling import guarded, plain, unguarded
-from cmrwidgets.formats.table import Cells, Table, each, is_missing
-from cmrwidgets.formats.vocabulary import rank
+from cmrwidgets.formats.tables.spelling import guarded, plain, unguarded
+from cmrwidgets.formats.tables.table import Cells, Table, each, is_missing
+from cmrwidgets.formats.tables.vocabulary import rank
 
 _NUMBER = {
     mark: re.compile(

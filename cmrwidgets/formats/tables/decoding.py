@@ -7,7 +7,7 @@ import unicodedata
 from cmrwidgets.errors import DataError
 from cmrwidgets.formats.limits import SPARE_ROWS, check_size
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, shown
-from cmrwidgets.formats.source import Source
+from cmrwidgets.formats.tables.source import Source
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

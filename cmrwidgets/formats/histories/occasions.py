@@ -9,14 +9,14 @@ import pandas as pd
 
 from cmrwidgets.arrays import Ints
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.dates import NO_YEAR, is_date, parse_date, readings
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, shown
-from cmrwidgets.formats.spelling import plain, unguarded
-from cmrwidgets.formats.table import Table, each, is_missing
-from cmrwidgets.formats.values import whole
-from cmrwidgets.formats.vocabulary import key, month_number, rank
+from cmrwidgets.formats.tables.dates import NO_YEAR, is_date, parse_date, readings
+from cmrwidgets.formats.tables.spelling import plain, unguarded
+from cmrwidgets.formats.tables.table import Table, each, is_missing
+from cmrwidgets.formats.tables.values import whole
+from cmrwidgets.formats.tables.vocabulary import key, month_number, rank
 
 _LONG_STUDY_DAYS = 180
 

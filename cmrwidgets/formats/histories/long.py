@@ -6,22 +6,22 @@ from numpy.typing import NDArray
 
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.animals import (
+from cmrwidgets.formats.histories.animals import (
     covariate_names,
     declared_covariates,
     end_at_loss,
     joined_ids,
     note_pooling,
 )
-from cmrwidgets.formats.dates import is_date
+from cmrwidgets.formats.histories.occasions import number_occasions, with_whole_dates
+from cmrwidgets.formats.histories.wide import captures_in
 from cmrwidgets.formats.limits import MOST, check_size
-from cmrwidgets.formats.occasions import number_occasions, with_whole_dates
 from cmrwidgets.formats.options import Options, as_list
 from cmrwidgets.formats.reporting import Notes, ask, listed, rows_named, shown
-from cmrwidgets.formats.table import Cells, Table, each
-from cmrwidgets.formats.values import covariates, whole
-from cmrwidgets.formats.vocabulary import rank
-from cmrwidgets.formats.wide import captures_in
+from cmrwidgets.formats.tables.dates import is_date
+from cmrwidgets.formats.tables.table import Cells, Table, each
+from cmrwidgets.formats.tables.values import covariates, whole
+from cmrwidgets.formats.tables.vocabulary import rank
 from cmrwidgets.surveys.histories import Histories
 
 _NOBODY = frozenset(

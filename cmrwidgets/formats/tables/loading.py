@@ -4,14 +4,14 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.decoding import decode
-from cmrwidgets.formats.delimited import split_text
-from cmrwidgets.formats.framing import table_from_frame, table_from_grid
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, shown
-from cmrwidgets.formats.source import Source
-from cmrwidgets.formats.table import Table
-from cmrwidgets.formats.workbook import read_sheets
+from cmrwidgets.formats.tables.decoding import decode
+from cmrwidgets.formats.tables.delimited import split_text
+from cmrwidgets.formats.tables.framing import table_from_frame, table_from_grid
+from cmrwidgets.formats.tables.source import Source
+from cmrwidgets.formats.tables.table import Table
+from cmrwidgets.formats.tables.workbook import read_sheets
 
 T = TypeVar("T")
 

@@ -8,16 +8,16 @@ import pandas as pd
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.dates import is_date
+from cmrwidgets.formats.histories.strings import parse_histories
+from cmrwidgets.formats.histories.wide import capture_series
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import Notes, ask, listed
-from cmrwidgets.formats.sessions import Traps
-from cmrwidgets.formats.spelling import unguarded
-from cmrwidgets.formats.strings import parse_histories
-from cmrwidgets.formats.table import Cells, Table, each, is_missing
-from cmrwidgets.formats.values import covariates, numbers
-from cmrwidgets.formats.vocabulary import key, rank
-from cmrwidgets.formats.wide import capture_series
+from cmrwidgets.formats.spatial.sessions import Traps
+from cmrwidgets.formats.tables.dates import is_date
+from cmrwidgets.formats.tables.spelling import unguarded
+from cmrwidgets.formats.tables.table import Cells, Table, each, is_missing
+from cmrwidgets.formats.tables.values import covariates, numbers
+from cmrwidgets.formats.tables.vocabulary import key, rank
 
 _SLASH = "/"
 

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.animals import declared_covariates, finish_rows
-from cmrwidgets.formats.dates import is_date, readings
+from cmrwidgets.formats.histories.animals import declared_covariates, finish_rows
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.options import Options, as_list
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, shown
-from cmrwidgets.formats.table import Cells, Table, each, is_missing
-from cmrwidgets.formats.values import whole
-from cmrwidgets.formats.vocabulary import (
+from cmrwidgets.formats.tables.dates import is_date, readings
+from cmrwidgets.formats.tables.table import Cells, Table, each, is_missing
+from cmrwidgets.formats.tables.values import whole
+from cmrwidgets.formats.tables.vocabulary import (
     CAUGHT,
     NOT_CAUGHT,
     key,

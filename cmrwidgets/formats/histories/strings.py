@@ -8,12 +8,12 @@ import pandas as pd
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.animals import finish_rows
+from cmrwidgets.formats.histories.animals import finish_rows
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, shown
-from cmrwidgets.formats.table import Cells, Table, each
-from cmrwidgets.formats.vocabulary import rank
+from cmrwidgets.formats.tables.table import Cells, Table, each
+from cmrwidgets.formats.tables.vocabulary import rank
 from cmrwidgets.surveys.histories import Histories
 
 

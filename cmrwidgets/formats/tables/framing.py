@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.decoding import tidy
-from cmrwidgets.formats.delimited import SEPARATORS, Grid
-from cmrwidgets.formats.header import continues_header, find_header, kind, usual_width
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.reporting import Notes, ask, rows_named
-from cmrwidgets.formats.spelling import plain, unguarded
-from cmrwidgets.formats.stamp import read_stamp
-from cmrwidgets.formats.table import Cells, Table, each
-from cmrwidgets.formats.vocabulary import is_known, rank
+from cmrwidgets.formats.tables.decoding import tidy
+from cmrwidgets.formats.tables.delimited import SEPARATORS, Grid
+from cmrwidgets.formats.tables.header import continues_header, find_header, kind, usual_width
+from cmrwidgets.formats.tables.spelling import plain, unguarded
+from cmrwidgets.formats.tables.stamp import read_stamp
+from cmrwidgets.formats.tables.table import Cells, Table, each
+from cmrwidgets.formats.tables.vocabulary import is_known, rank
 
 _SUMMARY = re.compile(
     r"(?i)(?:grand |sub|column )?(?:totals?|sums?|summe|gesamt|mean|average)(?:[ :].*)?"

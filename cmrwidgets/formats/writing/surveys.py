@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cmrwidgets.errors import DataError, check_choice
-from cmrwidgets.formats import writers
-from cmrwidgets.formats.reading import read
+from cmrwidgets.formats.histories.reading import read
+from cmrwidgets.formats.writing import layouts
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
@@ -102,14 +102,14 @@ def _contents(survey: Survey, format: str) -> dict[str, bytes]:
 
 def _attempts(survey: Survey, format: str) -> Iterator[dict[str, bytes]]:
     if isinstance(survey, Histories) and format == "csv":
-        yield {"": writers.histories_csv(survey, stamped=False)}
-        yield {"": writers.histories_csv(survey, stamped=True)}
+        yield {"": layouts.histories_csv(survey, stamped=False)}
+        yield {"": layouts.histories_csv(survey, stamped=True)}
     elif isinstance(survey, Histories) and format == "inp":
-        yield {"": writers.histories_inp(survey)}
+        yield {"": layouts.histories_inp(survey)}
     elif isinstance(survey, Frequencies) and format == "csv":
-        yield {"": writers.frequencies_csv(survey)}
+        yield {"": layouts.frequencies_csv(survey)}
     elif hasattr(survey, "to_histories") and hasattr(survey, "captures") and format != "inp":
-        yield writers.spatial_files(survey, secr=format == "secr")
+        yield layouts.spatial_files(survey, secr=format == "secr")
     else:
         spatial = hasattr(survey, "to_histories")
         cure = "survey.to_histories()" if spatial else "it as CSV (.csv)"
@@ -119,6 +119,6 @@ def _attempts(survey: Survey, format: str) -> Iterator[dict[str, bytes]]:
 def _read_back(survey: Survey, format: str, first: bytes, *traps: bytes) -> Survey:
     if not traps:
         return read(first, name="survey" + _EXTENSIONS[format], warn=False)
-    from cmrwidgets.formats.spatial_reading import read_spatial
+    from cmrwidgets.formats.spatial.reading import read_spatial
 
     return read_spatial(first, traps, warn=False)

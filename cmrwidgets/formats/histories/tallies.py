@@ -6,8 +6,8 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, shown
-from cmrwidgets.formats.table import Table, each
-from cmrwidgets.formats.values import whole
+from cmrwidgets.formats.tables.table import Table, each
+from cmrwidgets.formats.tables.values import whole
 from cmrwidgets.surveys.frequencies import Frequencies
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from cmrwidgets.errors import suggest
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, shown
-from cmrwidgets.formats.spelling import plain, unguarded
-from cmrwidgets.formats.vocabulary import MISSING, key, rank
+from cmrwidgets.formats.tables.spelling import plain, unguarded
+from cmrwidgets.formats.tables.vocabulary import MISSING, key, rank
 
 Cells = NDArray[np.object_]
 

@@ -9,15 +9,15 @@ import pandas as pd
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.animals import build_histories
-from cmrwidgets.formats.header import usual_width
+from cmrwidgets.formats.histories.animals import build_histories
+from cmrwidgets.formats.histories.strings import parse_histories
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, rows_named, shown
-from cmrwidgets.formats.stamp import read_stamp
-from cmrwidgets.formats.strings import parse_histories
-from cmrwidgets.formats.table import Cells, Table, each
-from cmrwidgets.formats.values import covariates, frame_of, whole
+from cmrwidgets.formats.tables.header import usual_width
+from cmrwidgets.formats.tables.stamp import read_stamp
+from cmrwidgets.formats.tables.table import Cells, Table, each
+from cmrwidgets.formats.tables.values import covariates, frame_of, whole
 from cmrwidgets.surveys.histories import Histories
 
 _RECORD = re.compile(r"(?m)^[ \t]*[0-9A-Za-z.]{2,}(?:[ \t]+-?[0-9.]+)+[ \t]*;[ \t]*$")

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.spelling import csv_bytes, guarded, plain
-from cmrwidgets.formats.stamp import write_stamp
-from cmrwidgets.formats.values import cells_of
-from cmrwidgets.formats.vocabulary import MISSING
+from cmrwidgets.formats.tables.spelling import csv_bytes, guarded, plain
+from cmrwidgets.formats.tables.stamp import write_stamp
+from cmrwidgets.formats.tables.values import cells_of
+from cmrwidgets.formats.tables.vocabulary import MISSING
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 

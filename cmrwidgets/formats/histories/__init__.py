@@ -1,0 +1,1 @@
+"""A table to a non-spatial survey, with a module for each layout."""

@@ -1,0 +1,1 @@
+"""Tables of captures and traps to a spatial survey."""

@@ -1,0 +1,1 @@
+"""Surveys to files, and files safely to disk."""
