@@ -7,7 +7,8 @@ from typing import Any
 from cmrwidgets.errors import DataError, check_choice, suggest
 from cmrwidgets.estimators.table import ESTIMATORS
 from cmrwidgets.inference.fitting import METHODS, fit, fit_quietly
-from cmrwidgets.models.closed.model import OTIS_MODELS, Closed
+from cmrwidgets.models.closed.model import Closed
+from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.simulation import as_model, simulate
 from cmrwidgets.surveys.survey import Survey

@@ -19,7 +19,7 @@ from cmrwidgets.inference.result import check_survey
 from cmrwidgets.inference.sampling import diagnostics
 from cmrwidgets.inference.sampling.augmented import AugmentedSampler
 from cmrwidgets.inference.sampling.posterior import Posterior
-from cmrwidgets.models.closed.model import OTIS_MODELS
+from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.survey import Survey

@@ -14,7 +14,7 @@ from cmrwidgets.charts.posterior import SIZE_TITLE, size_tables
 from cmrwidgets.errors import DataError, check_choice, check_count, suggest
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.sampling.posterior import Posterior
-from cmrwidgets.models.closed.model import OTIS_MODELS
+from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.widgets import controls, layout, markup

@@ -12,8 +12,9 @@ from cmrwidgets.charts.parts import round_up
 from cmrwidgets.charts.posterior import SIZE_TITLE, empty_tables, size_tables
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.sampling.posterior import Posterior
-from cmrwidgets.models.closed.model import OTIS_MODELS, Closed
+from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.closed.population import Population, simulate_population
+from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.widgets import controls, layout
 from cmrwidgets.widgets.dashboard import Dashboard

@@ -10,7 +10,7 @@ import traitlets
 from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import Rows
 from cmrwidgets.charts.posterior import density_chart
-from cmrwidgets.models.closed.model import OTIS_MODELS
+from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.widgets import markup

@@ -1,4 +1,4 @@
-"""The area-search model as the user states it."""
+"""The public area-search model: its statement, joined to its problem and its simulator."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from cmrwidgets.errors import DataError, check_choice
+from cmrwidgets.errors import DataError
 from cmrwidgets.models.area_search.problem import SearchProblem
 from cmrwidgets.models.area_search.simulator import simulate_survey
+from cmrwidgets.models.area_search.statement import SearchStatement
 from cmrwidgets.models.family import Model
-from cmrwidgets.models.spatial.model import SpatialModel
 from cmrwidgets.surveys.searches import AreaSurvey
 from cmrwidgets.surveys.survey import Survey
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class AreaSearch(SpatialModel):
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class AreaSearch(SearchStatement):
     """Spatial capture-recapture from repeated searches of a plot (Royle & Young 2008).
 
     At each search an animal's location is normal about its activity centre, with SD sigma. If
@@ -38,22 +38,6 @@ class AreaSearch(SpatialModel):
     one for each axis).
     """
 
-    per_axis: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_choice("per_axis", self.per_axis, (False, True))
-
-    @property
-    def name(self) -> str:
-        """A short label."""
-        forms = ["per axis"] * self.per_axis + ["Poisson"] * (self.abundance == "poisson")
-        return "AreaSearch" + (f"({', '.join(forms)})" if forms else "")
-
-    @property
-    def _sigma_names(self) -> tuple[str, ...]:
-        return ("sigma[x]", "sigma[y]") if self.per_axis else ("sigma",)
-
     def _formulate(
         self, survey: Survey, method: str, rivals: Sequence[Model] = ()
     ) -> SearchProblem:
@@ -66,6 +50,3 @@ class AreaSearch(SpatialModel):
 
     def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
         return simulate_survey(self, rng, truth)
-
-    def __hash__(self) -> int:
-        return hash(self.name)

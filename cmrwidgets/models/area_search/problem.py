@@ -1,7 +1,5 @@
 """The area-search model bound to a survey."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 from scipy.special import expit
@@ -12,6 +10,7 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.models.area_search.grid import SearchGrid
 from cmrwidgets.models.area_search.kernel import search_kernel
 from cmrwidgets.models.area_search.simulator import search
+from cmrwidgets.models.area_search.statement import SearchStatement
 from cmrwidgets.models.family import Catch, Sample, Scale
 from cmrwidgets.models.parameters import PriorChoices
 from cmrwidgets.models.priors import Uniform
@@ -21,17 +20,14 @@ from cmrwidgets.models.spatial.movements import Movements
 from cmrwidgets.models.spatial.population import scatter_centres
 from cmrwidgets.surveys.searches import AreaSurvey
 
-if TYPE_CHECKING:
-    from cmrwidgets.models.area_search.model import AreaSearch
-
 
 class SearchProblem(SpatialProblem):
     """Royle and Young's model, with the centres and the unseen locations integrated out."""
 
     kernel = staticmethod(search_kernel)
-    model: "AreaSearch"
+    model: SearchStatement
 
-    def __init__(self, model: "AreaSearch", survey: AreaSurvey, method: str) -> None:
+    def __init__(self, model: SearchStatement, survey: AreaSurvey, method: str) -> None:
         self.model, self.survey, self.method = model, survey, method
         self.n, self.cores = survey.n_individuals, [survey.plot]
         self._begin(Movements.of(survey.captures))

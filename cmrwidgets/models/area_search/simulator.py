@@ -1,12 +1,13 @@
 """Simulating searches of a plot."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
 
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.errors import check_count
+from cmrwidgets.models.area_search.statement import SearchStatement
 from cmrwidgets.models.spatial.grids import grid_needs
 from cmrwidgets.models.spatial.model import two_figures
 from cmrwidgets.models.spatial.population import (
@@ -21,12 +22,9 @@ from cmrwidgets.surveys.records import MOST_OCCASIONS
 from cmrwidgets.surveys.searches import AreaSurvey
 from cmrwidgets.surveys.state_space import check_length
 
-if TYPE_CHECKING:
-    from cmrwidgets.models.area_search.model import AreaSearch
-
 
 def simulate_survey(
-    model: "AreaSearch", rng: np.random.Generator, truth: dict[str, Any]
+    model: SearchStatement, rng: np.random.Generator, truth: dict[str, Any]
 ) -> AreaSurvey:
     """Simulate from the true values that `AreaSearch` lists."""
     check_truth(model.name, truth, ["plot", "occasions", "p", "sigma"], ["D", "N"])

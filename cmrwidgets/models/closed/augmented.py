@@ -1,20 +1,15 @@
 """One chain of the literal sampler: the augmented data set, and where the chain stands."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from cmrwidgets.arrays import Bools, Floats, Ints
+from cmrwidgets.compiled.kernels import Tables
 from cmrwidgets.errors import check_choice
 from cmrwidgets.models.closed import gibbs, rows
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.design import Design
-from cmrwidgets.models.family import size_shape
 from cmrwidgets.models.free_scale import FreeScale
 from cmrwidgets.models.priors import Uniform
-
-if TYPE_CHECKING:
-    from cmrwidgets.models.closed.problem import ClosedProblem
 
 _MOST_ROWS = 1_000_000
 _EFFECTS = {"logit-normal": gibbs.NORMAL_EFFECT, "beta": gibbs.BETA_EFFECT}
@@ -23,13 +18,15 @@ _EFFECTS = {"logit-normal": gibbs.NORMAL_EFFECT, "beta": gibbs.BETA_EFFECT}
 class AugmentedChain:
     """M rows, the seen ones first, and a resumable Gibbs sampler over them."""
 
-    def __init__(self, problem: "ClosedProblem", M: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, design: Design, tables: Tables, size_shape: int, M: int, rng: np.random.Generator
+    ) -> None:
         if M > _MOST_ROWS:
             raise ValueError(
                 f"The literal sampler visits every row, and M = {M:,} is too many. Lower M, or use "
                 'method="bayes", whose cost does not depend on M.'
             )
-        design, self._rng = problem.design, rng
+        self._rng = rng
         seen, psi_at = design.seen, design.index.get("psi", -1)
         if psi_at >= 0 and design.parameters[psi_at].prior != Uniform(0, 1):
             raise ValueError('The literal sampler takes no prior on psi. Use method="bayes".')
@@ -40,8 +37,8 @@ class AugmentedChain:
         tallies = animals + rows.uncaught_rows(design, *rows.unknown_covariates(design), at.HISTORY)
         values, codes = np.vstack([animals.values, values]), np.vstack([animals.codes, codes])
         allowed = design.allowed_strata(codes)
-        scale, (data, scratch) = FreeScale(design.parameters), problem.tables.for_thread()
-        self._memory = problem.tables, scratch  # `data` holds only their addresses
+        scale, (data, scratch) = FreeScale(design.parameters), tables.for_thread()
+        self._memory = tables, scratch  # `data` holds only their addresses
         self._rows = gibbs.Augmented(
             data=data,
             priors=scale.table,
@@ -55,7 +52,7 @@ class AugmentedChain:
             effect_kind=_EFFECTS.get(design.heterogeneity or "", gibbs.NO_EFFECT),
             varied=bool(design.heterogeneity or seen.measures or seen.factors),
             psi_at=psi_at,
-            psi_shape=float(size_shape(design.model, problem)),
+            psi_shape=float(size_shape),
         )
         x = scale.start() + 0.2 * rng.standard_normal(len(design.parameters))
         z = (np.arange(M) < seen.n) | (rng.random(M) < min(0.5, seen.n / M))

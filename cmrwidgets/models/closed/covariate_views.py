@@ -1,12 +1,14 @@
 """What a fit says about a covariate: detection against it, and its spread in the population."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
 from cmrwidgets.arrays import Floats
+from cmrwidgets.compiled.kernels import Kernel
 from cmrwidgets.errors import check_choice, check_count
 from cmrwidgets.models.closed import rows
 from cmrwidgets.models.closed import slots as at
@@ -15,9 +17,6 @@ from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.closed.latent import candidate_presence, read_rows
 from cmrwidgets.models.closed.packing import build_tables
 from cmrwidgets.models.family import Fitted, Sample
-
-if TYPE_CHECKING:
-    from cmrwidgets.models.closed.problem import ClosedProblem
 
 _POINTS_PER_CLASS = 4
 _TAIL_REACH = 8.0  # sample SDs beyond the end classes
@@ -67,10 +66,14 @@ def detection_curve(
 
 
 def size_structure(
-    problem: "ClosedProblem", fitted: Fitted, covariate: str | None, bins: Any
+    design: Design,
+    kernel: Kernel,
+    seen_chances: Callable[[Floats], Floats],
+    fitted: Fitted,
+    covariate: str | None,
+    bins: Any,
 ) -> pd.DataFrame:
     """Return the numbers seen and missed in each class of a covariate."""
-    design = problem.design
     k, measure = _choose(design, covariate)
     edges = _edges(measure, bins, design.modelled)
     best, spread = fitted.best, fitted.spread.thinned(400)
@@ -82,16 +85,16 @@ def size_structure(
         which = np.searchsorted(edges[1:-1], x, side="right")
         return 1.0 * ((which[:, None] == np.arange(len(edges) - 1)) & ~np.isnan(x)[:, None])
 
-    seen = classes(measure.values[: problem.n])
+    seen = classes(measure.values[: design.seen.n])
     if design.seen.candidates:
-        present = candidate_presence(design, both.theta, problem._chances(both.theta))
-        listed = classes(measure.values[problem.n :])
+        present = candidate_presence(design, both.theta, seen_chances(both.theta))
+        listed = classes(measure.values[design.seen.n :])
         missed, drawn = present @ listed, (rng.random(present.shape) < present) @ listed
     elif not design.modelled:
-        chance = np.clip(problem._chances(both.theta), 1e-9, 1)
+        chance = np.clip(seen_chances(both.theta), 1e-9, 1)
         missed, drawn = (1 / chance - 1) @ seen, rng.negative_binomial(1, chance) @ seen
     else:
-        numbers, chances = _unmeasured(problem, both, k, edges)
+        numbers, chances = _unmeasured(design, kernel, both, k, edges)
         missed = (numbers[..., None] * chances).sum(axis=1)
         drawn = rng.multinomial(np.round(numbers).astype(np.int64), chances).sum(axis=1)
     counted = seen.sum(axis=0)
@@ -117,10 +120,10 @@ def _edges(measure: Measure, bins: Any, pad: bool) -> Floats:
 
 
 def _unmeasured(
-    problem: "ClosedProblem", sample: Sample, k: int, edges: Floats
+    design: Design, kernel: Kernel, sample: Sample, k: int, edges: Floats
 ) -> tuple[Floats, Floats]:
     """Return the numbers of unmeasured animals, by kind, and each kind's chance of each class."""
-    design, measure = problem.design, problem.design.seen.measures[k]
+    measure = design.seen.measures[k]
     reach = _TAIL_REACH * measure.spread
     cuts = np.concatenate([edges[1:-1], np.linspace(-reach, reach, 33)])
     cuts = np.unique(cuts)
@@ -134,9 +137,9 @@ def _unmeasured(
     grid = kinds[np.repeat(np.arange(len(kinds.counts)), len(x))]
     grid.values[:, k] = np.tile(x, len(kinds.counts))
     tables, place = build_tables(design, grid)
-    log_density = read_rows(problem.kernel, tables, at.VALUES, sample.theta)[:, place]
+    log_density = read_rows(kernel, tables, at.VALUES, sample.theta)[:, place]
     log_density = log_density.reshape(len(sample.N), -1, len(x))
     chances = (np.exp(log_density - log_density.max(axis=2, keepdims=True)) * weights) @ in_class
     numbers = np.ones(chances.shape[:2])
-    numbers[:, 0] = sample.N - problem.n
+    numbers[:, 0] = sample.N - design.seen.n
     return numbers, chances / chances.sum(axis=2, keepdims=True)

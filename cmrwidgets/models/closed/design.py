@@ -9,7 +9,6 @@ effects alike.
 
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import log_expit
@@ -19,11 +18,9 @@ from cmrwidgets.errors import DataError, suggest
 from cmrwidgets.models.closed.columns import Factor
 from cmrwidgets.models.closed.observations import Observations
 from cmrwidgets.models.closed.slots import CENTRE, FIRST_MEASURE, LOG_SHARE, MEAN, SD, SLOPE, SPREAD
+from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.parameters import Parameter, PriorChoices, Support
 from cmrwidgets.models.priors import Beta, Normal, Prior, Uniform
-
-if TYPE_CHECKING:
-    from cmrwidgets.models.closed.model import Closed
 
 ONE = -1
 _MOST_STRATA = 200
@@ -39,7 +36,11 @@ class Design:
     """
 
     def __init__(
-        self, model: "Closed", seen: Observations, modelled: bool, rivals: Sequence["Closed"] = ()
+        self,
+        model: ClosedStatement,
+        seen: Observations,
+        modelled: bool,
+        rivals: Sequence[ClosedStatement] = (),
     ) -> None:
         self.model, self.seen, self.modelled = model, seen, modelled
         self.has_time, self.has_behaviour = "t" in model.effects, "b" in model.effects

@@ -1,30 +1,20 @@
-"""The closed-population model as a user states it."""
+"""The public closed-population model: its statement, joined to its problem and its simulator."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cmrwidgets.errors import check_choice, check_count, check_names
 from cmrwidgets.models.closed.population import simulate_survey
 from cmrwidgets.models.closed.problem import ClosedProblem
+from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.family import Model
-from cmrwidgets.models.parameters import check_priors
 from cmrwidgets.surveys.survey import Survey
 
-OTIS_MODELS = ("M0", "Mt", "Mb", "Mh", "Mtb", "Mth", "Mbh", "Mtbh")
-_CHOICES = {
-    "time": ("fixed", "random"),
-    "behaviour": ("permanent", "immediate"),
-    "response": ("auto", "separate", "additive", "multiplicative"),
-    "heterogeneity": ("logit-normal", "mixture", "beta"),
-    "unseen": ("modelled", "listed"),
-}
 
-
-@dataclass(frozen=True, repr=False)
-class Closed(Model):
+@dataclass(frozen=True, repr=False, eq=False)
+class Closed(ClosedStatement):
     """A closed-population model, with effects that add on the logit scale.
 
     Parameters
@@ -76,70 +66,6 @@ class Closed(Model):
     - broken assumptions: ``mark_loss``, ``deaths`` and ``arrivals``, as rates between occasions.
     """
 
-    effects: str = "M0"
-    _: KW_ONLY
-    time: str = "fixed"
-    behaviour: str = "permanent"
-    response: str = "auto"
-    heterogeneity: str = "logit-normal"
-    classes: int = 2
-    covariates: Any = ()
-    occasion_covariates: Any = ()
-    groups: str | None = None
-    by_group: Any = None
-    unseen: str = "modelled"
-    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    priors: Mapping[str, Any] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        check_choice("model", self.effects, OTIS_MODELS)
-        for option, choices in _CHOICES.items():
-            check_choice(option, getattr(self, option), choices)
-        covariates: Any = check_names("covariates", self.covariates)
-        if isinstance(self.covariates, Mapping):
-            covariates = dict(self.covariates)
-            for kind in covariates.values():
-                check_choice("distribution", kind, ("normal", "log-normal", "categorical"))
-        if self.groups is not None and not isinstance(self.groups, str):
-            raise TypeError('groups takes the name of one column, such as groups="sex".')
-        if self.groups is None and self.by_group:
-            raise ValueError('by_group needs groups too, such as groups="sex".')
-        if self.response == "separate" and "t" in self.effects and "b" in self.effects:
-            raise ValueError(
-                "A separate c for each occasion leaves N unidentified. With time effects, use "
-                'response="additive" or "multiplicative".'
-            )
-        tidied = {
-            "classes": check_count("classes", self.classes, least=2, most=5),
-            "covariates": covariates,
-            "occasion_covariates": check_names("occasion_covariates", self.occasion_covariates),
-            "by_group": None if self.by_group is None else check_names("by_group", self.by_group),
-            "bounds": dict(self.bounds or {}),
-            "priors": check_priors(self.priors),
-        }
-        for option, value in tidied.items():
-            object.__setattr__(self, option, value)
-
-    @property
-    def name(self) -> str:
-        """A short label, such as "Mth(mixture) + weight"."""
-        forms = [
-            form
-            for letter, form, usual in (
-                ("t", self.time, "fixed"),
-                ("b", self.behaviour, "permanent"),
-                ("b", self.response, "auto"),
-                ("h", self.heterogeneity, "logit-normal"),
-            )
-            if letter in self.effects and form != usual
-        ]
-        head = self.effects + (f"({', '.join(forms)})" if forms else "")
-        label = " + ".join([head, *self.covariates, *self.occasion_covariates])
-        if self.groups is None:
-            return label
-        varying = "" if self.by_group is None else f" ({', '.join(self.by_group) or 'all shared'})"
-        return f"{label} by {self.groups}{varying}"
-
     def _formulate(
         self, survey: Survey, method: str, rivals: Sequence[Model] = ()
     ) -> ClosedProblem:
@@ -147,15 +73,3 @@ class Closed(Model):
 
     def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
         return simulate_survey(self, rng, truth)
-
-    def __hash__(self) -> int:
-        return hash(self.name)
-
-    def __repr__(self) -> str:
-        settings = [repr(self.effects)]
-        for option in fields(self)[1:]:
-            value = getattr(self, option.name)
-            if value != ({} if option.default is MISSING else option.default):
-                shown = list(value) if isinstance(value, tuple) else value
-                settings.append(f"{option.name}={shown!r}")
-        return f"Closed({', '.join(settings)})"

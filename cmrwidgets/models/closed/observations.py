@@ -1,7 +1,7 @@
 """A survey as a closed-population model sees it: captures and the covariates in play."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,10 @@ from cmrwidgets.models.closed.columns import (
     occasion_measure,
     usual_distribution,
 )
+from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
-
-if TYPE_CHECKING:
-    from cmrwidgets.models.closed.model import Closed
 
 
 class Observations:
@@ -43,7 +41,9 @@ class Observations:
     occasion_measures : list
     """
 
-    def __init__(self, model: "Closed", survey: Survey, rivals: Sequence["Closed"] = ()) -> None:
+    def __init__(
+        self, model: ClosedStatement, survey: Survey, rivals: Sequence[ClosedStatement] = ()
+    ) -> None:
         if hasattr(survey, "to_histories"):
             survey = survey.to_histories()
         self.measures: list[Measure] = []
@@ -73,7 +73,7 @@ class Observations:
         """Every individual covariate."""
         return [*self.factors, *self.measures]
 
-    def _from_frequencies(self, model: "Closed", survey: Frequencies) -> None:
+    def _from_frequencies(self, model: ClosedStatement, survey: Frequencies) -> None:
         extras = model.covariates or model.occasion_covariates or model.groups
         if model.effects not in ("M0", "Mh") or extras or model.unseen == "listed":
             raise DataError(
@@ -86,7 +86,7 @@ class Observations:
         self.counts = survey.frequencies[captures - 1]
 
     def _add_individual_covariates(
-        self, model: "Closed", survey: Histories, rivals: Sequence["Closed"]
+        self, model: ClosedStatement, survey: Histories, rivals: Sequence[ClosedStatement]
     ) -> None:
         if model.groups in model.covariates:
             raise DataError(
@@ -125,7 +125,7 @@ class Observations:
         used = [*model.covariates, *([model.groups] if model.by_group != () else [])]
         check_not_collinear([c for c in self.columns if c.name in used])
 
-    def _add_occasion_covariates(self, model: "Closed", survey: Histories) -> None:
+    def _add_occasion_covariates(self, model: ClosedStatement, survey: Histories) -> None:
         for name in model.occasion_covariates:
             if "t" in model.effects and model.time == "fixed":
                 raise DataError(

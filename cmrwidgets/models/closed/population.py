@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,9 @@ from scipy.special import betaincinv, expit, logit, ndtr
 
 from cmrwidgets.arrays import Bools, Floats
 from cmrwidgets.errors import DataError, check_count
+from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.truth import check_range, check_truth
 from cmrwidgets.surveys.histories import Histories
-
-if TYPE_CHECKING:
-    from cmrwidgets.models.closed.model import Closed
 
 _MOST_CELLS = 50_000_000
 _BROKEN_ASSUMPTIONS = ("mark_loss", "deaths", "arrivals")
@@ -147,7 +145,9 @@ def simulate_population(
     return Population(N, present, caught, table(4) < mark_loss if mark_loss else never, probability)
 
 
-def simulate_survey(model: "Closed", rng: np.random.Generator, truth: dict[str, Any]) -> Histories:
+def simulate_survey(
+    model: ClosedStatement, rng: np.random.Generator, truth: dict[str, Any]
+) -> Histories:
     """Simulate the survey of a model, one group at a time."""
     _check_keywords(model, truth)
     if (model.groups is not None) != isinstance(truth["N"], Mapping):
@@ -172,7 +172,7 @@ def simulate_survey(model: "Closed", rng: np.random.Generator, truth: dict[str, 
 
 
 def _simulate_group(
-    model: "Closed", rng: np.random.Generator, values: dict[str, Any]
+    model: ClosedStatement, rng: np.random.Generator, values: dict[str, Any]
 ) -> tuple[Bools, pd.DataFrame]:
     rows = check_count("N", values["N"], most=_MOST_CELLS)
     if values.get("arrivals"):
@@ -221,7 +221,7 @@ def _discrete_or_beta_effects(values: dict[str, Any], rank: Floats) -> Floats:
     return np.zeros(len(rank))
 
 
-def _check_keywords(model: "Closed", truth: Mapping[str, Any]) -> None:
+def _check_keywords(model: ClosedStatement, truth: Mapping[str, Any]) -> None:
     if model.occasion_covariates:
         raise ValueError('To simulate an occasion covariate, use "Mt" and give p as a list.')
     varying = any(np.ndim(p) for p in _each(truth.get("p")))

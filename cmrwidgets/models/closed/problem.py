@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from cmrwidgets.arrays import Floats
 from cmrwidgets.models.closed import cautions, covariate_views, reporting, rows
 from cmrwidgets.models.closed import slots as at
+from cmrwidgets.models.closed.augmented import AugmentedChain
 from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.closed.kernel import (
     beta_kernel,
@@ -22,18 +23,20 @@ from cmrwidgets.models.closed.latent import LatentCounts, read_rows
 from cmrwidgets.models.closed.observations import Observations
 from cmrwidgets.models.closed.packing import build_tables
 from cmrwidgets.models.closed.replicates import replicate
-from cmrwidgets.models.family import Catch, Fitted, Problem, Sample, Scale, derived
+from cmrwidgets.models.closed.statement import ClosedStatement
+from cmrwidgets.models.family import Catch, Fitted, Problem, Sample, Scale, derived, size_shape
 from cmrwidgets.surveys.survey import Survey
-
-if TYPE_CHECKING:
-    from cmrwidgets.models.closed.model import Closed
 
 
 class ClosedProblem(Problem):
     """The likelihood of a `Closed` model for one survey."""
 
     def __init__(
-        self, model: "Closed", survey: Survey, method: str, rivals: Sequence["Closed"] = ()
+        self,
+        model: ClosedStatement,
+        survey: Survey,
+        method: str,
+        rivals: Sequence[ClosedStatement] = (),
     ) -> None:
         listed, conditional = model.unseen == "listed", method == "conditional"
         _check_method(model, method)
@@ -136,11 +139,9 @@ class ClosedProblem(Problem):
         """Simulate the same survey at one θ."""
         return replicate(self.design, theta, N, rng)
 
-    def augmented(self, M: int, rng: np.random.Generator) -> Any:
+    def augmented(self, M: int, rng: np.random.Generator) -> AugmentedChain:
         """Return one chain of the literal sampler."""
-        from cmrwidgets.models.closed.augmented import AugmentedChain
-
-        return AugmentedChain(self, M, rng)
+        return AugmentedChain(self.design, self.tables, size_shape(self.design.model, self), M, rng)
 
     @derived
     def detection_curve(
@@ -184,10 +185,12 @@ class ClosedProblem(Problem):
             A row for each class: start, end, the animals seen, those expected to be missed
             (with any seen but not measured), their sum as estimate, and its 95% lower and upper.
         """
-        return covariate_views.size_structure(self, fitted, covariate, bins)
+        return covariate_views.size_structure(
+            self.design, self.kernel, self._chances, fitted, covariate, bins
+        )
 
 
-def _check_method(model: "Closed", method: str) -> None:
+def _check_method(model: ClosedStatement, method: str) -> None:
     if "t" in model.effects and model.time == "random" and method in ("mle", "conditional"):
         raise ValueError(
             'Random time effects need method="bayes". For likelihood use time="fixed".'

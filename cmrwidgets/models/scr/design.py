@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,9 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.models.parameters import Parameter, PriorChoices
 from cmrwidgets.models.priors import Beta, HalfNormal, Normal, Uniform
 from cmrwidgets.models.scr.covariates import Covariates
+from cmrwidgets.models.scr.statement import TrapStatement
 from cmrwidgets.surveys.state_space import StateSpace
 from cmrwidgets.surveys.trap_sessions import TrapSession
-
-if TYPE_CHECKING:
-    from cmrwidgets.models.scr.model import SCR
 
 
 class Design:
@@ -36,7 +34,7 @@ class Design:
 
     def __init__(
         self,
-        model: "SCR",
+        model: TrapStatement,
         sessions: Sequence[TrapSession],
         detector: str,
         groups: Sequence[str],

@@ -1,4 +1,4 @@
-"""The trap-array model as the user states it."""
+"""The public trap-array model: its statement, joined to its problem and its simulator."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from cmrwidgets.errors import DataError, check_choice, check_names
+from cmrwidgets.errors import DataError
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.scr.problem import TrapProblem
 from cmrwidgets.models.scr.simulator import simulate_survey
-from cmrwidgets.models.spatial.model import SpatialModel
+from cmrwidgets.models.scr.statement import TrapStatement
 from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.surveys.traps import TrapSurvey
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class SCR(SpatialModel):
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SCR(TrapStatement):
     """Spatial capture-recapture on an array of traps.
 
     An animal at distance d from a trap is detected there on one occasion with probability
@@ -66,69 +66,6 @@ class SCR(SpatialModel):
     ``share``. A value that differs is a dict by group or session, or a list by occasion.
     """
 
-    detection: str = "half-normal"
-    behaviour: str | None = None
-    time: bool = False
-    trap_covariates: Any = ()
-    occasion_covariates: Any = ()
-    habitat: Any = ()
-    groups: str | None = None
-    by_group: Any = None
-    by_session: Any = ()
-    trend: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_choice("detection", self.detection, ("half-normal", "exponential"))
-        check_choice("behaviour", self.behaviour, (None, "permanent", "immediate", "trap"))
-        check_choice("time", self.time, (False, True))
-        check_choice("trend", self.trend, (False, True))
-        for option in ("trap_covariates", "occasion_covariates", "habitat", "by_session"):
-            object.__setattr__(self, option, check_names(option, getattr(self, option)))
-        if self.groups is not None and not isinstance(self.groups, str):
-            raise TypeError('groups takes the name of one column, such as groups="sex".')
-        if self.by_group is not None:
-            if self.groups is None:
-                raise ValueError('by_group needs groups too, such as groups="sex".')
-            object.__setattr__(self, "by_group", check_names("by_group", self.by_group))
-        for name in self._varying_by_group:
-            check_choice("parameter in by_group", name, ("p0", "sigma"))
-        for name in self.by_session:
-            check_choice("parameter in by_session", name, ("D", "p0", "sigma"))
-        if self.trend and "D" in self.by_session:
-            raise ValueError("A D for each session leaves no room for a trend. Use one of them.")
-        if self.time and self.occasion_covariates:
-            raise ValueError(
-                "A p0 for each occasion leaves no room for occasion covariates. Use one of them."
-            )
-
-    @property
-    def _varying_by_group(self) -> tuple[str, ...]:
-        if self.groups is None:
-            return ()
-        return ("p0", "sigma") if self.by_group is None else self.by_group
-
-    @property
-    def name(self) -> str:
-        """A short label, such as "SCR(exponential) + time by sex"."""
-        forms = [self.detection] * (self.detection != "half-normal")
-        forms += ["Poisson"] * (self.abundance == "poisson")
-        terms = [
-            "SCR" + (f"({', '.join(forms)})" if forms else ""),
-            *["time"] * self.time,
-            *[f"{self.behaviour} response"] * bool(self.behaviour),
-            *self.trap_covariates,
-            *self.occasion_covariates,
-            *(f"D~{name}" for name in self.habitat + ("trend",) * self.trend),
-        ]
-        label = " + ".join(terms)
-        if self.groups:
-            label += f" by {self.groups}"
-            label += (
-                "" if self.by_group is None else f" ({', '.join(self.by_group) or 'all shared'})"
-            )
-        return label + (f" by session ({', '.join(self.by_session)})" if self.by_session else "")
-
     def _formulate(self, survey: Survey, method: str, rivals: Sequence[Model] = ()) -> TrapProblem:
         if not isinstance(survey, TrapSurvey):
             raise DataError(
@@ -143,6 +80,3 @@ class SCR(SpatialModel):
 
     def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
         return simulate_survey(self, rng, truth)
-
-    def __hash__(self) -> int:
-        return hash(self.name)

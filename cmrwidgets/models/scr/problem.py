@@ -3,7 +3,7 @@
 import copy
 import math
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from cmrwidgets.models.scr.design import Design, detection_shape
 from cmrwidgets.models.scr.kernel import trap_kernel
 from cmrwidgets.models.scr.program import captures_by_animal, write_program
 from cmrwidgets.models.scr.square import TILE
+from cmrwidgets.models.scr.statement import TrapStatement
 from cmrwidgets.models.scr.tiles import lay_tiles
 from cmrwidgets.models.scr.trapping import trap_sessions
 from cmrwidgets.models.spatial.centres import Located, SpatialProblem, position
@@ -27,9 +28,6 @@ from cmrwidgets.models.spatial.grids import grid_needs
 from cmrwidgets.models.spatial.movements import Movements
 from cmrwidgets.surveys.geometry import typical_spacing
 from cmrwidgets.surveys.traps import TrapSurvey
-
-if TYPE_CHECKING:
-    from cmrwidgets.models.scr.model import SCR
 
 _SINGLE_CATCH = (
     "Single-catch traps are fitted as multi-catch traps. D and sigma are little affected unless "
@@ -41,9 +39,11 @@ class TrapProblem(SpatialProblem):
     """One L and one p* for all sessions and groups: a member of any of them is one animal."""
 
     kernel = staticmethod(trap_kernel)
-    model: "SCR"
+    model: TrapStatement
 
-    def __init__(self, model: "SCR", survey: TrapSurvey, method: str, groups: str | None) -> None:
+    def __init__(
+        self, model: TrapStatement, survey: TrapSurvey, method: str, groups: str | None
+    ) -> None:
         self.model, self.survey, self.method, self._grouping = model, survey, method, groups
         self.n, self.sessions = survey.n_individuals, survey.sessions
         self.cores = [shapely.MultiPoint(session.xy) for session in survey._sessions]

@@ -1,7 +1,7 @@
 """Simulating a trap survey."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import check_choice
 from cmrwidgets.models.parameters import PriorChoices
 from cmrwidgets.models.scr.design import Design
+from cmrwidgets.models.scr.statement import TrapStatement
 from cmrwidgets.models.scr.trapping import trap_sessions
 from cmrwidgets.models.spatial.grids import grid_needs
 from cmrwidgets.models.spatial.model import two_figures
@@ -26,11 +27,10 @@ from cmrwidgets.surveys.records import as_label
 from cmrwidgets.surveys.state_space import StateSpace, check_length
 from cmrwidgets.surveys.traps import DETECTORS, TrapSurvey, empty_sessions
 
-if TYPE_CHECKING:
-    from cmrwidgets.models.scr.model import SCR
 
-
-def simulate_survey(model: "SCR", rng: np.random.Generator, truth: dict[str, Any]) -> TrapSurvey:
+def simulate_survey(
+    model: TrapStatement, rng: np.random.Generator, truth: dict[str, Any]
+) -> TrapSurvey:
     """Simulate from the true values that `SCR` lists."""
     detector = truth.get("detector", "proximity")
     check_choice("detector", detector, DETECTORS)

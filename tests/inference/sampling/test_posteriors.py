@@ -4,7 +4,7 @@ from scipy.special import expit
 
 import cmrwidgets as cmr
 from cmrwidgets.inference.fitting import fit_quietly
-from cmrwidgets.models.closed.model import OTIS_MODELS
+from cmrwidgets.models.closed.statement import OTIS_MODELS
 from tests.oracles import assert_distribution, assert_mean, assert_same_mean, exact_posterior
 
 
