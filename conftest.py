@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-pytest_plugins = ["tests.kernel_sockets", "tests.stored_outputs"]
+pytest_plugins = ["tests.kernel_sockets", "tests.spatial_fits", "tests.stored_outputs"]
 
 # No test, nor a kernel that one starts, may download data or see an earlier download.
 _EMPTY_CACHE = tempfile.TemporaryDirectory()

@@ -57,17 +57,17 @@ _HOMES = {
     "preview_design": "studies.spatial_design",
     "naive_density": "studies.spatial_design",
     # Widgets
-    "PopulationSimulator": "widgets.population_simulator",
-    "EncounterHistories": "widgets.encounter_histories",
-    "AugmentationCheck": "widgets.augmentation_check",
-    "EstimatorComparison": "widgets.estimator_comparison",
-    "ModelExplorer": "widgets.model_explorer",
-    "CovariateExplorer": "widgets.covariate_explorer",
-    "ActivityCentreMap": "widgets.activity_centre_map",
-    "SurveyDesigner": "widgets.survey_designer",
-    "Workbench": "widgets.workbench.bench",
-    "ChartView": "widgets.chart_view",
-    "exercise": "widgets.exercise",
+    "PopulationSimulator": "widgets.simulator.widget",
+    "EncounterHistories": "widgets.histories.widget",
+    "AugmentationCheck": "widgets.augmentation.widget",
+    "EstimatorComparison": "widgets.estimators.widget",
+    "ModelExplorer": "widgets.models.widget",
+    "CovariateExplorer": "widgets.covariates.widget",
+    "ActivityCentreMap": "widgets.centres.widget",
+    "SurveyDesigner": "widgets.designer.widget",
+    "Workbench": "widgets.workbench.widget",
+    "ChartView": "widgets.toolkit.chart_view",
+    "exercise": "widgets.exercise.widget",
 }
 _SUBPACKAGES = ("datasets", "charts", "formats")
 

@@ -79,7 +79,7 @@ def _sampler() -> str:
 
 def _charts() -> str:
     from cmrwidgets.charts.display import to_svg
-    from cmrwidgets.widgets.frontend import vega_bundle
+    from cmrwidgets.widgets.toolkit.frontend import vega_bundle
 
     vega_bundle()
     to_svg(cmr.charts.plot(cmr.datasets.load("deer_mice")))

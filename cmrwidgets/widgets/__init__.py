@@ -1,4 +1,4 @@
-"""The interactive widgets, one module each, and the parts that they share."""
+"""The interactive widgets, a folder each, over the toolkit that they share."""
 
 from cmrwidgets.deferred import import_jsonschema
 

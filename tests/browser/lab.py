@@ -23,7 +23,7 @@ def find_browser():
 
 
 @contextmanager
-def open_lab(width=1100, height=1000):
+def open_lab(width=1366, height=768):
     """Start JupyterLab and Chromium on an empty notebook that has imported cmrwidgets as cmr."""
     from playwright.sync_api import sync_playwright
 
@@ -60,7 +60,6 @@ class Lab:
         self.page.goto(f"http://{origin}/lab?token={token}")
         self._wait_for_app()
         self.open("scratch.ipynb")
-        self.page.evaluate("window.jupyterapp.shell.collapseLeft()")
         self.execute("import cmrwidgets as cmr")
 
     def evaluate(self, function, argument=None):

@@ -12,11 +12,9 @@ from contextlib import contextmanager
 from tests.kernel_sockets import TRANSPORT
 
 TIMEOUT = 180  # seconds; generous because a first fit compiles
+# JupyterLab's defaults, except that it does not offer to fetch news.
 SETTINGS = {
-    "notebook-extension/tracker": {"windowingMode": "none", "scrollPastEnd": False},
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    "apputils-extension/themes": {"theme": "JupyterLab Light"},
-    "docmanager-extension/plugin": {"autosave": False},
 }
 
 

@@ -63,7 +63,7 @@ def test_an_interrupt_in_a_long_fit_leaves_the_widget_usable(lab):
         "    print('started', flush=True)\n"
         "    while True:\n"
         "        fit_quietly(data, model, draws=100_000)\n"
-        "with patch('cmrwidgets.widgets.population_simulator.fit_quietly', long_fit):\n"
+        "with patch('cmrwidgets.widgets.simulator.widget.fit_quietly', long_fit):\n"
         "    w.N = 120",
         wait=False,
     ).get_by_text("started").wait_for()
@@ -77,7 +77,7 @@ def test_an_interrupt_in_a_long_fit_leaves_the_widget_usable(lab):
 def test_an_interrupt_stops_a_fit_that_a_slider_started(lab):
     widget = lab.show("w = cmr.PopulationSimulator(); w")
     lab.execute(
-        "import pathlib, cmrwidgets.widgets.population_simulator as module\n"
+        "import pathlib, cmrwidgets.widgets.simulator.widget as module\n"
         "def long_fit(data, model, seed, plain=module.fit_quietly):\n"
         "    module.fit_quietly = plain\n"
         "    pathlib.Path('started').touch()\n"

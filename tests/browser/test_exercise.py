@@ -2,7 +2,7 @@ from scripts.refresh_notebooks import ROOT
 
 SET_UP = f"""
 import runpy
-from cmrwidgets.widgets.exercise import Exercise
+from cmrwidgets.widgets.exercise.widget import Exercise
 examples = runpy.run_path({str(ROOT / "tests" / "exercises" / "test_marking.py")!r})
 """
 

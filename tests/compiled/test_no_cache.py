@@ -10,7 +10,7 @@ SCRIPT = """
 import cmrwidgets as cmr
 widget = cmr.PopulationSimulator()
 assert widget.error == "", widget.error
-from cmrwidgets.widgets.frontend import vega_bundle
+from cmrwidgets.widgets.toolkit.frontend import vega_bundle
 assert len(vega_bundle()) > 100_000
 print(cmr.__file__, widget.result.summary().loc["N", "estimate"], sep="\\n")
 """

@@ -4,7 +4,7 @@ import pytest
 
 from cmrwidgets.course.exercises import Choice, Number, bank, find, questions
 from cmrwidgets.course.exercises.kinds import read_number
-from cmrwidgets.widgets.exercise import Exercise, exercise
+from cmrwidgets.widgets.exercise.widget import Exercise, exercise
 
 PETERSEN = Number(
     "You mark **50** mice. Later you catch 40, of which 16 are marked. How many are there?",

@@ -7,19 +7,18 @@ import ipywidgets
 from cmrwidgets import charts
 from cmrwidgets.export.findings import is_spatial, totals
 from cmrwidgets.surveys.histories import Histories
-from cmrwidgets.widgets import layout, markup
-from cmrwidgets.widgets.chart_view import ChartView
-from cmrwidgets.widgets.encounter_histories import EncounterHistories
+from cmrwidgets.widgets.histories.widget import EncounterHistories
+from cmrwidgets.widgets.toolkit import layout, markup
+from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.workbench.picker import Item, Picker
 from cmrwidgets.widgets.workbench.step import Step, labelled, to_scale
 
 
 class CapturesStep(Step):
-    """Shows the survey. Edits outlive a new reading or a new file, and return with their survey."""
+    """Shows the survey."""
 
     def build(self) -> list[ipywidgets.Widget]:
         """Return the parts."""
-        self._editors: list[tuple[Histories, EncounterHistories]] = []
         self._drawn: Any = None
         self._holder, self._figures = layout.stack(), ipywidgets.HTML()
         self.chart, self._frequencies = ChartView(), ChartView()
@@ -31,18 +30,7 @@ class CapturesStep(Step):
 
     def editor(self) -> EncounterHistories | None:
         """Return the grid of the survey that was last read, if it has had one."""
-        survey = self.bench._read.survey
-        matches = (
-            grid
-            for start, grid in self._editors
-            if start is survey or (start == survey and start.title == survey.title)
-        )
-        return next(matches, None)
-
-    def set_aside(self) -> bool:
-        """Say whether there are edits to a survey other than the present one."""
-        present = self.editor()
-        return any(grid.data is not start for start, grid in self._editors if grid is not present)
+        return self.bench._edits.grid_of(self.bench._read.survey)
 
     def show(self) -> None:
         """Show the grid for histories, and charts for any other survey."""
@@ -61,19 +49,9 @@ class CapturesStep(Step):
             return "Look for captures in impossible places." * is_spatial(self.bench._read.survey)
         return "Edits go into the analysis and the downloads. Your file is not changed."
 
-    def close(self) -> None:
-        """Close every grid, on screen or not."""
-        for _, grid in self._editors:
-            grid.close()
-
     def _new_editor(self, survey: Histories) -> EncounterHistories:
         self._holder.children = []
-        for start, grid in self._editors:
-            if grid.data is start:
-                grid.close()
-        self._editors = [(start, grid) for start, grid in self._editors if grid.data is not start]
-        self._editors.append((survey, EncounterHistories(survey)))
-        return self._editors[-1][1]
+        return self.bench._edits.begin(survey)
 
     def _draw(self, session: str | None) -> None:
         survey = self.bench._read.survey

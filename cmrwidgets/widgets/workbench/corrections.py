@@ -3,18 +3,16 @@
 import ast
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets
 
 from cmrwidgets.export.literals import literal
-from cmrwidgets.widgets import controls, layout
+from cmrwidgets.widgets.toolkit import controls, layout
 from cmrwidgets.widgets.workbench.picker import Item, Picker, toggled
 from cmrwidgets.widgets.workbench.sources import Reading, keywords_of
+from cmrwidgets.widgets.workbench.state import State
 from cmrwidgets.widgets.workbench.step import field, labelled
-
-if TYPE_CHECKING:
-    from cmrwidgets.widgets.workbench.bench import Workbench
 
 _LABELS = {
     "sheet": "Sheet",
@@ -97,7 +95,7 @@ def in_words(keyword: str, value: Any) -> str:
 class Corrections:
     """A menu for each keyword that suits the file. They all edit the Workbench's `reading`."""
 
-    def __init__(self, bench: "Workbench") -> None:
+    def __init__(self, bench: State) -> None:
         self._bench, self._filling = bench, False
         self._values: dict[str, list[Any]] = {}
         self.menus = {name: field(ipywidgets.Dropdown, label) for name, label in _LABELS.items()}

@@ -3,7 +3,7 @@
 import ipywidgets
 
 from cmrwidgets.datasets.entries import ENTRIES
-from cmrwidgets.widgets import layout
+from cmrwidgets.widgets.toolkit import layout
 from cmrwidgets.widgets.workbench.dropzone import DropZone
 from cmrwidgets.widgets.workbench.picker import Item, Picker
 from cmrwidgets.widgets.workbench.sources import read_data_set

@@ -9,7 +9,7 @@ import ipywidgets
 from cmrwidgets.export import files
 from cmrwidgets.export.tables import table_files
 from cmrwidgets.formats.writing.surveys import to_files
-from cmrwidgets.widgets import controls, layout, markup
+from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.workbench.picker import Download, Item, Picker
 from cmrwidgets.widgets.workbench.step import Step
 

@@ -9,14 +9,14 @@ import traitlets
 from cmrwidgets.errors import DataError
 from cmrwidgets.formats.limits import MOST, check_size
 from cmrwidgets.formats.tables.source import Source, open_source
-from cmrwidgets.widgets.dashboard import Dashboard
-from cmrwidgets.widgets.frontend import View, script
+from cmrwidgets.widgets.toolkit.dashboard import Dashboard
+from cmrwidgets.widgets.toolkit.frontend import View, script
 
 
 class DropZone(View):
     """Calls `action` with the files, once all their pieces have come from the page."""
 
-    _esm = script("dropzone.js")
+    _esm = script(__file__, "dropzone.js")
     label = traitlets.Unicode().tag(sync=True)
     detail = traitlets.Unicode().tag(sync=True)
     most = traitlets.Int(MOST["bytes"]).tag(sync=True)

@@ -7,7 +7,7 @@ import traitlets
 
 from cmrwidgets.export.findings import METHODS, is_spatial
 from cmrwidgets.models.closed.model import Closed
-from cmrwidgets.widgets import controls, layout
+from cmrwidgets.widgets.toolkit import controls, layout
 from cmrwidgets.widgets.workbench import menu
 from cmrwidgets.widgets.workbench.picker import Item, Picker, toggled
 from cmrwidgets.widgets.workbench.step import Step, field, labelled

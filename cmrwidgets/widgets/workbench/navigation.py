@@ -1,25 +1,19 @@
 """The bar of steps above the Workbench, and the Back and Next buttons below it."""
 
-from typing import TYPE_CHECKING
-
 import ipywidgets
 
 from cmrwidgets.export.findings import is_spatial
 from cmrwidgets.surveys.histories import Histories
-from cmrwidgets.widgets import controls, layout, markup
+from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.workbench.picker import Item, Picker
+from cmrwidgets.widgets.workbench.state import STEPS, State
 from cmrwidgets.widgets.workbench.step import Step
-
-if TYPE_CHECKING:
-    from cmrwidgets.widgets.workbench.bench import Workbench
-
-STEPS = ("data", "reading", "captures", "models", "results", "download")
 
 
 class Navigation:
     """Moves between steps. Any step that has what it needs can be jumped to."""
 
-    def __init__(self, bench: "Workbench") -> None:
+    def __init__(self, bench: State) -> None:
         self._bench = bench
         self.bar = Picker(bench, "steps", lambda step: setattr(bench, "step", step))
         self.back = controls.button(bench, "Back", lambda: self._move(-1))

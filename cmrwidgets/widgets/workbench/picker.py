@@ -7,8 +7,8 @@ from typing import Any
 import traitlets
 
 from cmrwidgets.export.blocks import STYLES
-from cmrwidgets.widgets.dashboard import Dashboard
-from cmrwidgets.widgets.frontend import View, script, stylesheet
+from cmrwidgets.widgets.toolkit.dashboard import Dashboard
+from cmrwidgets.widgets.toolkit.frontend import View, script, stylesheet
 
 Download = tuple[str, bytes]
 
@@ -28,8 +28,8 @@ class Item:
 class Picker(View):
     """Calls `action` with the pressed item's value. If that returns a file, the page saves it."""
 
-    _esm = script("picker.js")
-    _css = stylesheet("workbench.css") + STYLES
+    _esm = script(__file__, "picker.js")
+    _css = stylesheet(__file__, "workbench.css") + STYLES
     look = traitlets.Unicode().tag(sync=True)
     items: Any = traitlets.List().tag(sync=True)
     chosen: Any = traitlets.List(None, allow_none=True).tag(sync=True)

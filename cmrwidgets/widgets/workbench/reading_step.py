@@ -11,7 +11,7 @@ from cmrwidgets.export import blocks
 from cmrwidgets.export.findings import totals
 from cmrwidgets.formats.reporting import AmbiguityError
 from cmrwidgets.formats.tables.source import Source
-from cmrwidgets.widgets import controls, layout, markup
+from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.workbench.corrections import Corrections, in_words
 from cmrwidgets.widgets.workbench.dropzone import DropZone
 from cmrwidgets.widgets.workbench.picker import Item, Picker

@@ -9,8 +9,8 @@ from cmrwidgets.export.files import stem_for
 from cmrwidgets.export.findings import Findings, is_spatial
 from cmrwidgets.export.pictures import MAPS, REPEATS, chart_makers, picture_bytes
 from cmrwidgets.export.tables import table_html
-from cmrwidgets.widgets import layout, markup
-from cmrwidgets.widgets.chart_view import ChartView
+from cmrwidgets.widgets.toolkit import layout, markup
+from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.workbench.picker import Download, Item, Picker
 from cmrwidgets.widgets.workbench.step import Step, to_scale
 
@@ -113,7 +113,7 @@ class ResultsStep(Step):
         return f"{name}.{format}", picture_bytes(self._drawn, format)
 
     def _toggle_map(self) -> None:
-        from cmrwidgets.widgets.activity_centre_map import ActivityCentreMap
+        from cmrwidgets.widgets.centres.widget import ActivityCentreMap
 
         if self._map.children:
             self._close_map()

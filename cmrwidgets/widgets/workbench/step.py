@@ -1,20 +1,18 @@
 """What the Workbench asks of each of its steps."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import altair as alt
 import ipywidgets
 
-from cmrwidgets.widgets import layout
-
-if TYPE_CHECKING:
-    from cmrwidgets.widgets.workbench.bench import Workbench
+from cmrwidgets.widgets.toolkit import layout
+from cmrwidgets.widgets.workbench.state import State
 
 
 class Step:
     """One page of the Workbench. It keeps no settings: those are the Workbench's."""
 
-    def __init__(self, bench: "Workbench") -> None:
+    def __init__(self, bench: State) -> None:
         self.bench = bench
         self.box = layout.stack(*self.build()).add_class("cmr-step")
 

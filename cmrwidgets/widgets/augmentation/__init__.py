@@ -1,0 +1,1 @@
+"""`AugmentationCheck`: data augmentation, a sweep at a time."""

@@ -1,0 +1,1 @@
+"""`ActivityCentreMap`: where the animals of a spatial fit live."""

@@ -1,0 +1,1 @@
+"""`CovariateExplorer`: capture that depends on the animal."""

@@ -1,0 +1,1 @@
+"""`SurveyDesigner`: lay out traps or a plot, and see what to expect."""

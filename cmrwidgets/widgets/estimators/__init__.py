@@ -1,0 +1,1 @@
+"""`EstimatorComparison`: estimators side by side."""

@@ -1,0 +1,1 @@
+"""`exercise`: a question of the course, with feedback."""

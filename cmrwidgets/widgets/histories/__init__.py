@@ -1,0 +1,1 @@
+"""`EncounterHistories`: a grid of captures to edit."""

@@ -1,0 +1,1 @@
+"""`ModelExplorer`: a closed-population model, its formula and its priors."""

@@ -1,0 +1,1 @@
+"""`PopulationSimulator`: a known population, a survey of it, and the estimate."""

@@ -1,0 +1,246 @@
+"""What all the widgets have in common: settings, messages, long runs and "Show code"."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+import ipywidgets
+import traitlets
+
+from cmrwidgets.errors import suggest
+from cmrwidgets.widgets.toolkit import markup
+from cmrwidgets.widgets.toolkit.pacer import Pacer
+
+_ABSENT = object()
+
+
+class Dashboard(ipywidgets.VBox):
+    """The base of every widget.
+
+    A subclass's public, writable traits are its settings. It supplies `_build`, `_refresh` and
+    `_code`, and sets any attributes that they need before it calls ``super().__init__``.
+
+    Attributes
+    ----------
+    error : str
+        Why the last request failed, or "" if it did not.
+    warnings : tuple of str
+        The doubts about what is on screen.
+    running : bool
+        Whether a long run is under way.
+    """
+
+    error = traitlets.Unicode("", read_only=True)
+    warnings = traitlets.Tuple((), read_only=True)
+    running = traitlets.Bool(False, read_only=True)
+
+    _title = ""
+    _subtitle = ""
+
+    def __init__(self, **settings: Any) -> None:
+        inherited = Dashboard.class_trait_names()
+        self._settings = [
+            name
+            for name, trait in self.traits().items()
+            if name not in inherited and not name.startswith("_") and not trait.read_only
+        ]
+        for name in settings:
+            if name not in self._settings:
+                raise TypeError(self._no_such_setting(name))
+        # Callbacks may run on another thread than the notebook's cells.
+        self._lock = threading.RLock()
+        self._working = False
+        self._drawn: dict[str, Any] = {}
+        self._stale: set[str] = set()
+        self._survives: set[str] = set()
+        self._unsaid: set[str] = set()
+        super().__init__(**settings)
+        self._dom_classes = ("cmr", "cmr-dashboard")
+        self._pacer = Pacer(self._advance)
+        self._heading, self._messages, self._listing = (ipywidgets.HTML() for _ in range(3))
+        self._code_button = ipywidgets.ToggleButton(description="Show code")
+        self._code_button.observe(lambda _: self._show_status(), "value")
+        header = ipywidgets.HBox([self._heading, self._code_button]).add_class("cmr-header")
+        body = list(self._build())
+        if not any(part is self._messages for top in body for part in _family(top)):
+            body.append(self._messages)
+        self.children = (self._pacer, header, *body, self._listing)
+        self.observe(self._catch_up, self._settings)
+        self._redraw()
+
+    @property
+    def code(self) -> str:
+        """Python code that reproduces what is on screen."""
+        return self._code()
+
+    def wait(self) -> None:
+        """Finish the long run now, without waiting for the page to ask for it."""
+        while self.running:
+            self._advance()
+
+    def stop(self) -> None:
+        """Stop the long run, keeping what it has done."""
+        with self._lock:
+            self._pacer.stop()
+            self.set_trait("running", False)
+
+    def close(self) -> None:
+        """Close the widget and all its parts."""
+        if self.comm is not None and hasattr(self, "_pacer"):
+            self.stop()
+            for part in [part for child in self.children for part in _family(child)]:
+                for model in (part, getattr(part, "layout", None), getattr(part, "style", None)):
+                    if model is not None:
+                        model.close()
+            self.layout.close()
+        super().close()
+
+    def _build(self) -> Iterable[ipywidgets.Widget]:
+        """Return the parts, top to bottom. `self._messages` goes last unless it is among them."""
+        raise NotImplementedError
+
+    def _refresh(self, changed: set[str]) -> None:
+        """Bring the picture up to date with these settings: compute first, and then draw."""
+        raise NotImplementedError
+
+    def _reconcile(self, changed: set[str]) -> None:
+        """Adjust settings that follow from those just changed, before the refresh."""
+
+    def _code(self) -> str:
+        """Return the lines that reproduce the picture."""
+        raise NotImplementedError
+
+    def _warn(self, messages: Iterable[str], *, unsaid: Iterable[str] = ()) -> None:
+        """Replace the warnings. Those in `unsaid` get no box, as the widget shows them its way."""
+        self._unsaid = set(unsaid)
+        self.set_trait("warnings", tuple(dict.fromkeys(map(str, messages))))
+
+    def _run(
+        self, chunks: Iterator[Any], *, pause: float = 0.0, survives: Iterable[str] = ()
+    ) -> None:
+        """Start a long run, in place of any other: a generator that draws and then yields.
+
+        A change to any setting ends it, except for those named in `survives`.
+        """
+        with self._lock:
+            self._survives = set(survives)
+            self._pacer.start(chunks, pause)
+            self.set_trait("running", True)
+
+    def _redraw(self) -> None:
+        """Refresh as though every setting had changed."""
+        self._invalidate(*self._settings)
+
+    def _invalidate(self, *names: str) -> None:
+        """Refresh with these names, which need not be settings, among those changed."""
+        with self._guard():
+            self._stale.update(names)
+            self._apply_settings()
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        """Do work for a callback, showing any failure in the widget: ipywidgets would hide it."""
+        with self._lock:
+            if self._working:
+                yield
+                return
+            self._working = self._pacer.busy = True
+            failure = ""
+            try:
+                yield
+                if self._differences(self._tried):
+                    self._apply_settings()
+                elif self._changed():  # the last refresh failed, and nothing has changed since
+                    failure = self.error
+            except KeyboardInterrupt:
+                failure = "Interrupted. Change a setting to carry on."
+                self._pacer.stop()
+                raise
+            except Exception as error:
+                expected = isinstance(error, ValueError | traitlets.TraitError)
+                failure = str(error) if expected else f"{type(error).__name__}: {error}"
+            finally:
+                self._working = self._pacer.busy = False
+                self.set_trait("error", failure)
+                self.set_trait("running", self._pacer.chunks is not None)
+                self._show_status()
+
+    def _changed(self) -> set[str]:
+        return self._differences(self._drawn) | self._stale
+
+    def _differences(self, values: dict[str, Any]) -> set[str]:
+        return {n for n in self._settings if not _same(getattr(self, n), values.get(n, _ABSENT))}
+
+    def _catch_up(self, _change: Any) -> None:
+        with self._lock:
+            # Requests that queued for the lock find that the newest has been drawn already.
+            if self._working:
+                return
+            if self._changed() or self.error:
+                with self._guard():
+                    self._apply_settings()
+
+    def _apply_settings(self) -> None:
+        # After a failure nobody knows how much was drawn, so all that was tried counts as changed.
+        while True:
+            self._reconcile(self._differences(self.__dict__.get("_tried", {})))
+            self._stale = changed = self._changed()
+            self._tried = {name: getattr(self, name) for name in self._settings}
+            if not changed <= self._survives:
+                self._pacer.stop()
+            self._refresh(set(changed))
+            self._drawn, self._stale = self._tried, set()
+            if not self._changed():
+                return
+
+    def _advance(self) -> None:
+        with self._guard():
+            self._pacer.advance()
+
+    def _show_status(self) -> None:
+        self._heading.value = (
+            f'<span class="cmr-title">{escape(self._title)}</span>'
+            f'<span class="cmr-muted">{escape(self._subtitle)}</span>'
+        )
+        errors = [markup.message(self.error, "error")] if self.error else []
+        doubts = [
+            markup.message(warning, "warning")
+            for warning in self.warnings
+            if warning not in self._unsaid
+        ]
+        self._messages.value = "".join(errors + doubts)
+        try:
+            self._listing.value = markup.code(self._code()) if self._code_button.value else ""
+        except Exception as error:
+            self._listing.value = markup.message(f"There is no code to show: {error}", "error")
+
+    def _no_such_setting(self, name: str) -> str:
+        return (
+            f"{type(self).__name__} has no setting {name!r}.{suggest(name, self._settings)} "
+            f"Its settings are {', '.join(self._settings)}."
+        )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Once built, a new public attribute can only be a misspelt setting.
+        built = "_tried" in self.__dict__ and not self._working
+        if built and name[0] != "_" and not hasattr(type(self), name) and name not in self.__dict__:
+            raise AttributeError(self._no_such_setting(name))
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}>"
+
+
+def _same(a: Any, b: Any) -> bool:
+    try:
+        return a is b or bool(a == b)
+    except ValueError:  # arrays and tables
+        return False
+
+
+def _family(widget: Any) -> Iterator[Any]:
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from _family(child)
