@@ -3,7 +3,7 @@ from scripts.refresh_notebooks import ROOT
 SET_UP = f"""
 import runpy
 from cmrwidgets.widgets.exercise.widget import Exercise
-examples = runpy.run_path({str(ROOT / "tests" / "exercises" / "test_marking.py")!r})
+examples = runpy.run_path({str(ROOT / "tests" / "course" / "test_marking.py")!r})
 """
 
 

@@ -64,7 +64,7 @@ def test_a_lesson_runs_offline_and_shows_every_output(lab, path):
 def test_faults_are_noticed(lab):
     expected = {
         "import ipywidgets; ipywidgets.VBox()": "blank output",
-        "from cmrwidgets.widgets import markup\n"
+        "from cmrwidgets.widgets.toolkit import markup\n"
         "ipywidgets.HTML(markup.message('No fit.', 'error'))": "widget error: No fit.",
         "raise ValueError('No data.')": "ValueError: No data.",
         "'never reached'": "blank output",

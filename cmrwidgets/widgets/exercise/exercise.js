@@ -51,8 +51,15 @@ function render({ model, el }) {
 
   const card = element("div", "cmr-view cmr-exercise");
   card.setAttribute("data-lm-suppress-shortcuts", "true");
-  card.append(element("div", "cmr-exercise-title", page().title), prose("", page().question),
-    choices, actions, feedback, hints, solution);
+  card.append(
+    element("div", "cmr-exercise-title", page().title),
+    prose("", page().question),
+    choices,
+    actions,
+    feedback,
+    hints,
+    solution,
+  );
   el.append(card);
 
   let given = "";
@@ -81,7 +88,9 @@ function render({ model, el }) {
       status.textContent = "";
     }),
   ];
-  return () => stops.forEach((stop) => stop());
+  return () => {
+    for (const stop of stops) stop();
+  };
 }
 
 export default { render };

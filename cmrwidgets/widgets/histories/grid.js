@@ -1,7 +1,16 @@
 // The history grid's scrolling, pointer and keyboard. Python owns the data and decides each edit.
 
-import { element, palette, watchLook, oncePerFrame, sharpContext, typed, tooltip, listen } from "../toolkit/common.js";
-import { ROW, measureGrid, paintGrid } from "./grid_painter.js";
+import {
+  element,
+  listen,
+  oncePerFrame,
+  palette,
+  sharpContext,
+  tooltip,
+  typed,
+  watchLook,
+} from "../toolkit/common.js";
+import { CAUGHT, HEAD, MISSED, measureGrid, NOT_SURVEYED, paintGrid, ROW } from "./grid_painter.js";
 
 const MOST_AUGMENTED_LINES = 200000; // browsers limit the height of an element
 const STATES = ["not caught", "caught", "not surveyed"];
@@ -9,8 +18,10 @@ const TYPED = { 0: MISSED, 1: CAUGHT, ".": NOT_SURVEYED, "-": NOT_SURVEYED };
 
 function render({ model, el }) {
   el.classList.add("cmr-view");
-  const scroller = element("div", "cmr-grid-scroller"), extent = element("div");
-  const canvas = element("canvas"), speech = element("div", "cmr-grid-speech");
+  const scroller = element("div", "cmr-grid-scroller"),
+    extent = element("div");
+  const canvas = element("canvas"),
+    speech = element("div", "cmr-grid-speech");
   scroller.tabIndex = 0;
   scroller.dataset.lmSuppressShortcuts = "true";
   scroller.setAttribute("role", "application");
@@ -20,12 +31,17 @@ function render({ model, el }) {
   scroller.append(extent);
   el.append(scroller, speech);
 
-  let grid, columns, measured, cursor = { line: 0, column: 0 };
-  let sent = null, queued = []; // edits that Python has not yet confirmed
+  let grid,
+    columns,
+    measured,
+    cursor = { line: 0, column: 0 };
+  let sent = null,
+    queued = []; // edits that Python has not yet confirmed
   const guesses = new Map(); // and the cells as they should turn out
 
   function read() {
-    const labels = model.get("_labels"), cells = typed(model.get("_cells"));
+    const labels = model.get("_labels"),
+      cells = typed(model.get("_cells"));
     const { occasions, ids } = labels;
     grid = {
       labels,
@@ -33,7 +49,8 @@ function render({ model, el }) {
       lines: ids.length + Math.min(model.get("augmented"), MOST_AUGMENTED_LINES),
       sorted: model.get("_sorted"),
       edited: new Set(model.get("_edited").map(([row, column]) => row * occasions + column)),
-      value: (row, column) => guesses.get(row * occasions + column) ?? cells[row * occasions + column],
+      value: (row, column) =>
+        guesses.get(row * occasions + column) ?? cells[row * occasions + column],
     };
     cursor.line = Math.min(cursor.line, grid.lines - 1);
     extent.style.height = `${HEAD + ROW * grid.lines + 2}px`;
@@ -50,10 +67,21 @@ function render({ model, el }) {
       columns = measureGrid(grid.labels, context, width);
       measured = { labels: grid.labels, width };
       extent.style.width = `${Math.max(width, columns.width)}px`;
-      Object.assign(canvas.dataset, { left: columns.left, cell: columns.cell, head: HEAD, row: ROW });
+      Object.assign(canvas.dataset, {
+        left: columns.left,
+        cell: columns.cell,
+        head: HEAD,
+        row: ROW,
+      });
     }
     const focused = scroller.matches(":focus");
-    paintGrid(context, grid, columns, { width, height, top, left, cursor: focused && cursor }, colours);
+    paintGrid(
+      context,
+      grid,
+      columns,
+      { width, height, top, left, cursor: focused && cursor },
+      colours,
+    );
   });
 
   // One batch is under way at a time, so that fast typing never queues up fits.
@@ -79,18 +107,22 @@ function render({ model, el }) {
   }
 
   function set(value) {
-    const row = grid.order[cursor.line], { occasions, ids } = grid.labels;
+    const row = grid.order[cursor.line],
+      { occasions, ids } = grid.labels;
     value ??= row !== undefined && grid.value(row, cursor.column) === CAUGHT ? MISSED : CAUGHT;
     if (row !== undefined) guesses.set(row * occasions + cursor.column, value);
-    else if (value === CAUGHT) cursor.line = ids.length; // an augmented row becomes an animal
+    else if (value === CAUGHT)
+      cursor.line = ids.length; // an augmented row becomes an animal
     else return;
     request("set", row ?? ids.length, cursor.column, value);
   }
 
   function describe({ line, column }) {
-    const row = grid.order[line], { ids, covariates } = grid.labels;
+    const row = grid.order[line],
+      { ids, covariates } = grid.labels;
     if (row === undefined) return "An augmented row: perhaps an animal that was never caught.";
-    const state = column === null ? {} : { [`occasion ${column + 1}`]: STATES[grid.value(row, column)] };
+    const state =
+      column === null ? {} : { [`occasion ${column + 1}`]: STATES[grid.value(row, column)] };
     const values = covariates.slice(0, 12).map(([name, all]) => [`${name} `, all[row]]);
     return { animal: ids[row], ...state, ...Object.fromEntries(values) };
   }
@@ -102,22 +134,28 @@ function render({ model, el }) {
       column: within(column, 0, grid.labels.occasions - 1),
     };
     if (!columns) return;
-    const y = cursor.line * ROW, x = cursor.column * columns.cell;
+    const y = cursor.line * ROW,
+      x = cursor.column * columns.cell;
     scroller.scrollTop = within(scroller.scrollTop, y + ROW + HEAD - scroller.clientHeight, y);
-    scroller.scrollLeft = within(scroller.scrollLeft, x + columns.cell + columns.left - scroller.clientWidth, x);
+    scroller.scrollLeft = within(
+      scroller.scrollLeft,
+      x + columns.cell + columns.left - scroller.clientWidth,
+      x,
+    );
     const said = describe(cursor);
     speech.textContent = typeof said === "string" ? said : Object.entries(said).flat().join(" ");
     redraw();
   }
 
   function locate({ offsetX, offsetY }) {
-    const x = offsetX + scroller.scrollLeft, onIds = offsetX < columns.left;
+    const x = offsetX + scroller.scrollLeft,
+      onIds = offsetX < columns.left;
     const column = Math.floor((x - columns.left) / columns.cell);
     const extra = columns.extras.find((each) => x >= each.x && x < each.x + each.width);
     return {
       line: offsetY < HEAD ? null : Math.floor((offsetY - HEAD + scroller.scrollTop) / ROW),
       column: onIds || column >= grid.labels.occasions ? null : column,
-      sort: onIds ? "id" : extra?.sort ?? "first capture",
+      sort: onIds ? "id" : (extra?.sort ?? "first capture"),
     };
   }
 
@@ -139,13 +177,20 @@ function render({ model, el }) {
   canvas.addEventListener("pointerleave", () => tooltip(null, null));
 
   scroller.addEventListener("keydown", (event) => {
-    const { key } = event, { line, column } = cursor, last = grid.labels.occasions - 1;
-    const page = Math.floor(scroller.clientHeight / ROW) - 2, command = event.ctrlKey || event.metaKey;
+    const { key } = event,
+      { line, column } = cursor,
+      last = grid.labels.occasions - 1;
+    const page = Math.floor(scroller.clientHeight / ROW) - 2,
+      command = event.ctrlKey || event.metaKey;
     const moves = {
-      ArrowUp: [line - 1, column], ArrowDown: [line + 1, column],
-      ArrowLeft: [line, column - 1], ArrowRight: [line, column + 1],
-      PageUp: [line - page, column], PageDown: [line + page, column],
-      Home: [command ? 0 : line, 0], End: [command ? Infinity : line, last],
+      ArrowUp: [line - 1, column],
+      ArrowDown: [line + 1, column],
+      ArrowLeft: [line, column - 1],
+      ArrowRight: [line, column + 1],
+      PageUp: [line - page, column],
+      PageDown: [line + page, column],
+      Home: [command ? 0 : line, 0],
+      End: [command ? Infinity : line, last],
     };
     if (key in moves) moveTo(...moves[key]);
     else if (command && key.toLowerCase() === "z") request(event.shiftKey ? "redo" : "undo");
@@ -168,7 +213,11 @@ function render({ model, el }) {
   const traits = ["_cells", "_order", "_labels", "_edited", "_sorted", "augmented"];
   const stops = [
     watchLook(el, redraw),
-    listen(model, traits.map((name) => `change:${name}`), read),
+    listen(
+      model,
+      traits.map((name) => `change:${name}`),
+      read,
+    ),
     listen(model, ["change:heard"], confirmed),
     listen(model, ["msg:custom"], ({ reveal: [line, column] }) => {
       moveTo(line, column ?? cursor.column);
@@ -176,7 +225,7 @@ function render({ model, el }) {
     }),
   ];
   return () => {
-    stops.forEach((stop) => stop());
+    for (const stop of stops) stop();
     tooltip(null, null);
   };
 }

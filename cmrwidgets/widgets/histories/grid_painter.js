@@ -1,6 +1,10 @@
 // Measure and paint the part of the history grid that is in view.
 
-export const ROW = 20, HEAD = 26, MISSED = 0, CAUGHT = 1, NOT_SURVEYED = 2;
+export const ROW = 20,
+  HEAD = 26,
+  MISSED = 0,
+  CAUGHT = 1,
+  NOT_SURVEYED = 2;
 const BUILT_IN_ORDERS = ["row", "id", "first capture", "captures"];
 
 /** Return the columns' places for a box of this width: ids, the cells, then totals and covariates. */
@@ -18,7 +22,10 @@ export function measureGrid(labels, context, width) {
   }));
   const rest = extras.reduce((total, extra) => total + extra.width, 0) + 6;
   const narrowest = labels.occasions > 12 ? 14 : 20;
-  const cell = Math.max(narrowest, Math.min(40, Math.floor((width - left - rest) / labels.occasions)));
+  const cell = Math.max(
+    narrowest,
+    Math.min(40, Math.floor((width - left - rest) / labels.occasions)),
+  );
   let x = left + cell * labels.occasions;
   for (const extra of extras) [extra.x, x] = [x, x + extra.width];
   return { left, cell, extras, width: x + 6 };
@@ -32,7 +39,8 @@ function fitted(context, text, width) {
 }
 
 export function paintGrid(context, grid, columns, view, colours) {
-  const { left, cell, extras } = columns, { occasions, ids } = grid.labels;
+  const { left, cell, extras } = columns,
+    { occasions, ids } = grid.labels;
   const firstLine = Math.floor(view.top / ROW);
   const lastLine = Math.min(grid.lines, Math.ceil((view.top + view.height - HEAD) / ROW));
   const firstColumn = Math.floor(view.left / cell);
@@ -50,14 +58,18 @@ export function paintGrid(context, grid, columns, view, colours) {
 
   const totals = new Map();
   for (let line = firstLine; line < lastLine; line++) {
-    const row = grid.order[line], y = yOf(line), added = row === undefined;
-    let total = 0, first = -1;
+    const row = grid.order[line],
+      y = yOf(line),
+      added = row === undefined;
+    let total = 0,
+      first = -1;
     for (let column = occasions - 1; column >= 0 && !added; column--) {
       if (grid.value(row, column) === CAUGHT) [total, first] = [total + 1, column];
     }
     totals.set(line, total);
     for (let column = firstColumn; column < lastColumn; column++) {
-      const value = added ? MISSED : grid.value(row, column), x = xOf(column);
+      const value = added ? MISSED : grid.value(row, column),
+        x = xOf(column);
       const paint = value === CAUGHT ? (column === first ? colours.seen : colours.recaught) : null;
       context.globalAlpha = added ? 0.35 : 1;
       if (value !== NOT_SURVEYED) {
@@ -65,8 +77,10 @@ export function paintGrid(context, grid, columns, view, colours) {
       }
       context.globalAlpha = 1;
       const ink = paint ? (column === first ? "#fff" : "#10283c") : colours.grid;
-      if (cell >= 20 || value === NOT_SURVEYED) write("01·"[value], x + cell / 2, y + ROW / 2, ink, "center");
-      if (grid.edited.has(row * occasions + column)) fill(colours.missed, x + cell - 7, y + 1, 6, 6);
+      if (cell >= 20 || value === NOT_SURVEYED)
+        write("01·"[value], x + cell / 2, y + ROW / 2, ink, "center");
+      if (grid.edited.has(row * occasions + column))
+        fill(colours.missed, x + cell - 7, y + 1, 6, 6);
     }
     for (const { x, width, values } of extras) {
       const text = !values ? String(total) : added ? "?" : values[row];

@@ -1,17 +1,22 @@
 // Draw a Vega-Lite chart, and keep it in step with the model's tables and the container's width.
 
-import { element, palette, oncePerFrame, tooltip, listen } from "./common.js";
+import { element, listen, oncePerFrame, palette, tooltip } from "./common.js";
 import { whenVega } from "./vega.js";
 
 function render({ model, el }) {
   el.classList.add("cmr-view", "cmr-chart", "cmr-drawing");
   let shown = null; // the embedded chart, and the specification, tables and width that it shows
-  let ready = false, drawing = false, stale = false, removed = false;
+  let ready = false,
+    drawing = false,
+    stale = false,
+    removed = false;
 
   const stretches = (spec) => "mark" in spec || "layer" in spec;
   const failed = (error) => {
     el.classList.remove("cmr-drawing");
-    el.replaceChildren(element("div", "cmr-error", `The chart could not be drawn: ${error.message}`));
+    el.replaceChildren(
+      element("div", "cmr-error", `The chart could not be drawn: ${error.message}`),
+    );
   };
 
   async function embed(spec, tables, width) {
@@ -38,7 +43,8 @@ function render({ model, el }) {
   }
 
   async function draw() {
-    const spec = model.get("_spec"), tables = model.get("_tables");
+    const spec = model.get("_spec"),
+      tables = model.get("_tables");
     const width = Math.floor(el.clientWidth) || shown?.width || 520;
     if (!spec.config) {
       shown?.chart.finalize();
@@ -50,7 +56,8 @@ function render({ model, el }) {
     } else if (shown.tables !== tables || shown.width !== width) {
       const { view, vgSpec } = shown.chart;
       for (const { name } of vgSpec.data) {
-        if (shown.tables !== tables && name in tables) view.data(name, structuredClone(tables[name]));
+        if (shown.tables !== tables && name in tables)
+          view.data(name, structuredClone(tables[name]));
       }
       if (stretches(spec)) view.width(width);
       Object.assign(shown, { tables, width });
@@ -83,7 +90,14 @@ function render({ model, el }) {
   const size = new ResizeObserver(soon);
   size.observe(el);
   const stopListening = listen(model, ["change:_spec", "change:_tables"], update);
-  const stopWaiting = whenVega(model, () => { ready = true; soon(); }, failed);
+  const stopWaiting = whenVega(
+    model,
+    () => {
+      ready = true;
+      soon();
+    },
+    failed,
+  );
   return () => {
     removed = true;
     size.disconnect();

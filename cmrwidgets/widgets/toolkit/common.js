@@ -11,8 +11,22 @@ export function element(tag, className = "", text = "") {
 /** The palette and the theme's colours, for drawing on a canvas inside `node`. */
 export function palette(node) {
   const style = getComputedStyle(node);
-  const names = ["seen", "recaught", "missed", "augmented", "true", "estimate",
-    "ink", "muted", "grid", "line", "paper", "panel", "accent", "font"];
+  const names = [
+    "seen",
+    "recaught",
+    "missed",
+    "augmented",
+    "true",
+    "estimate",
+    "ink",
+    "muted",
+    "grid",
+    "line",
+    "paper",
+    "panel",
+    "accent",
+    "font",
+  ];
   return Object.fromEntries(names.map((n) => [n, style.getPropertyValue(`--cmr-${n}`).trim()]));
 }
 
@@ -69,10 +83,13 @@ export function tooltip(event, content) {
   let box = document.querySelector(".cmr-tooltip");
   if (content == null || content === "") return box?.remove();
   box ??= document.body.appendChild(element("div", "cmr-tooltip"));
-  const cells = typeof content === "object"
-    ? Object.entries(content).flatMap(([name, value]) =>
-      [element("span", "cmr-muted", name), element("span", "", String(value))])
-    : [element("span", "", String(content))];
+  const cells =
+    typeof content === "object"
+      ? Object.entries(content).flatMap(([name, value]) => [
+          element("span", "cmr-muted", name),
+          element("span", "", String(value)),
+        ])
+      : [element("span", "", String(content))];
   box.replaceChildren(...cells);
   const beside = (at, size, room) => Math.max(0, at + 14 + size > room ? at - 14 - size : at + 14);
   box.style.left = `${beside(event.clientX, box.offsetWidth, window.innerWidth)}px`;
@@ -82,5 +99,7 @@ export function tooltip(event, content) {
 /** Listen to the model. Returns a function that stops. */
 export function listen(model, events, handler) {
   for (const event of events) model.on(event, handler);
-  return () => events.forEach((event) => model.off(event, handler));
+  return () => {
+    for (const event of events) model.off(event, handler);
+  };
 }

@@ -1,19 +1,34 @@
 // Draw one dot for each animal, with a key that counts them.
 
-import { element, palette, watchLook, oncePerFrame, sharpContext, typed, tooltip, listen } from "./common.js";
+import {
+  element,
+  listen,
+  oncePerFrame,
+  palette,
+  sharpContext,
+  tooltip,
+  typed,
+  watchLook,
+} from "./common.js";
 
 const EVENLY_PLACED = 600;
 const places = []; // in a field 1.8 wide and 1 high; the same on every page
 let seed = 1;
-const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+
+function random() {
+  seed = (seed * 48271) % 2147483647;
+  return seed / 2147483647;
+}
 
 /** Of a few random spots take the loneliest, so that any first n look natural and do not touch. */
 function place(index) {
   while (places.length <= index) {
-    let best, widest = -1;
+    let best,
+      widest = -1;
     const others = places.length < EVENLY_PLACED ? places : [];
     for (let tries = others.length ? 25 : 1; tries > 0; tries--) {
-      const x = 1.8 * random(), y = random();
+      const x = 1.8 * random(),
+        y = random();
       let gap = (3 * Math.min(x, 1.8 - x, y, 1 - y) + 0.04) ** 2;
       for (const [u, v] of others) gap = Math.min(gap, (x - u) ** 2 + (y - v) ** 2);
       if (gap > widest) [best, widest] = [[x, y], gap];
@@ -77,12 +92,14 @@ function render({ model, el }) {
   const key = element("div", "cmr-key cmr-dot-key");
   canvas.setAttribute("role", "img");
   el.append(canvas, key);
-  let states = [], layout;
+  let states = [],
+    layout;
 
   function draw() {
     if (!el.clientWidth) return;
     states = typed(model.get("_states"));
-    const sizes = typed(model.get("_sizes")), colours = palette(el);
+    const sizes = typed(model.get("_sizes")),
+      colours = palette(el);
     const context = sharpContext(canvas, el.clientWidth, height);
     const counts = kinds.map(() => 0);
     layout = arrange(states.length, el.clientWidth, height, scatter);
@@ -92,32 +109,43 @@ function render({ model, el }) {
       paintDot(context, ...layout.at(i), radius, colours[colour], shape);
       counts[state] += 1;
     });
-    key.replaceChildren(...kinds.flatMap(([label, colour, shape], state) => {
-      if (!counts[state]) return [];
-      const swatch = element("canvas"), entry = element("span");
-      paintDot(sharpContext(swatch, 16, 16), 8, 8, 4.5, colours[colour], shape);
-      entry.append(swatch, element("b", "", counts[state].toLocaleString("en")), ` ${label}`);
-      return entry;
-    }));
-    canvas.setAttribute("aria-label", [...key.children].map((entry) => entry.textContent).join(", "));
+    key.replaceChildren(
+      ...kinds.flatMap(([label, colour, shape], state) => {
+        if (!counts[state]) return [];
+        const swatch = element("canvas"),
+          entry = element("span");
+        paintDot(sharpContext(swatch, 16, 16), 8, 8, 4.5, colours[colour], shape);
+        entry.append(swatch, element("b", "", counts[state].toLocaleString("en")), ` ${label}`);
+        return entry;
+      }),
+    );
+    canvas.setAttribute(
+      "aria-label",
+      [...key.children].map((entry) => entry.textContent).join(", "),
+    );
   }
 
   canvas.addEventListener("pointermove", (event) => {
-    let found = -1, nearest = (layout?.radius ?? 0) + 5;
+    let found = -1,
+      nearest = (layout?.radius ?? 0) + 5;
     states.forEach((_, i) => {
-      const [x, y] = layout.at(i), distance = Math.hypot(x - event.offsetX, y - event.offsetY);
+      const [x, y] = layout.at(i),
+        distance = Math.hypot(x - event.offsetX, y - event.offsetY);
       if (distance < nearest) [found, nearest] = [i, distance];
     });
     if (found < 0) return tooltip(event, null);
     const details = Object.entries(model.get("_details")).map(([name, all]) => [name, all[found]]);
-    tooltip(event, { [`${noun} ${found + 1}`]: kinds[states[found]][0], ...Object.fromEntries(details) });
+    tooltip(event, {
+      [`${noun} ${found + 1}`]: kinds[states[found]][0],
+      ...Object.fromEntries(details),
+    });
   });
   canvas.addEventListener("pointerleave", () => tooltip(null, null));
 
   const redraw = oncePerFrame(draw);
   const stops = [watchLook(el, redraw), listen(model, ["change:_states", "change:_sizes"], redraw)];
   return () => {
-    stops.forEach((stop) => stop());
+    for (const stop of stops) stop();
     tooltip(null, null);
   };
 }

@@ -51,7 +51,7 @@ def stylesheet(beside: str = __file__, *names: str) -> str:
 
 
 class View(anywidget.AnyWidget):
-    """A front end with the shared colours. Subclasses set ``_esm = script(__file__, "name.js")``."""
+    """A front end with the shared colours. Subclasses set `_esm` with `script`."""
 
     _css = stylesheet()
 

@@ -17,7 +17,7 @@ function render({ model, el }) {
   showBusy();
   return () => {
     clearTimeout(timer);
-    stops.forEach((stop) => stop());
+    for (const stop of stops) stop();
   };
 }
 

@@ -3,7 +3,8 @@
 import { listen } from "./common.js";
 
 const PATIENCE_MS = 8000;
-const shared = (globalThis.cmrwidgetsVega ??= { loads: 0, waiting: new Set(), asker: null });
+globalThis.cmrwidgetsVega ??= { loads: 0, waiting: new Set(), asker: null };
+const shared = globalThis.cmrwidgetsVega;
 
 function askForVega() {
   clearTimeout(shared.timer);
@@ -26,10 +27,10 @@ async function receiveVega(message, buffers) {
     const url = URL.createObjectURL(new Blob([buffers[0]], { type: "text/javascript" }));
     await import(url).finally(() => URL.revokeObjectURL(url));
     shared.loads += 1;
-    shared.waiting.forEach((waiter) => waiter.ready());
+    for (const waiter of shared.waiting) waiter.ready();
   } catch (error) {
     shared.loading = false;
-    shared.waiting.forEach((waiter) => waiter.failed(error));
+    for (const waiter of shared.waiting) waiter.failed(error);
   }
   shared.waiting.clear();
   shared.asker = null;

@@ -25,9 +25,11 @@ function render({ model, el }) {
   }
 
   function draw() {
-    const items = model.get("items"), chosen = model.get("chosen");
+    const items = model.get("items"),
+      chosen = model.get("chosen");
     // Buttons are kept if they can be, so that the keyboard's focus stays where it was.
-    if (drawn !== (drawn = JSON.stringify(items))) el.replaceChildren(...items.map(button));
+    if (drawn !== JSON.stringify(items)) el.replaceChildren(...items.map(button));
+    drawn = JSON.stringify(items);
     [...el.children].forEach((node, index) => {
       if (chosen) node.setAttribute("aria-pressed", chosen.includes(index));
     });
@@ -44,9 +46,14 @@ function render({ model, el }) {
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   }
 
-  const stops = [listen(model, ["change:items", "change:chosen"], draw), listen(model, ["msg:custom"], hear)];
+  const stops = [
+    listen(model, ["change:items", "change:chosen"], draw),
+    listen(model, ["msg:custom"], hear),
+  ];
   draw();
-  return () => stops.forEach((stop) => stop());
+  return () => {
+    for (const stop of stops) stop();
+  };
 }
 
 export default { render };

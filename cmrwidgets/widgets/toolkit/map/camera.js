@@ -9,10 +9,18 @@ export class Camera {
   moved = false; // the user has chosen a view, so a new home must not take it away
   glide = null;
 
-  x(metres) { return this.width / 2 + (metres - this.view[0]) * this.view[2]; }
-  y(metres) { return this.height / 2 - (metres - this.view[1]) * this.view[2]; }
-  pixel([x, y]) { return [this.x(x), this.y(y)]; }
-  get scale() { return this.view[2]; }
+  x(metres) {
+    return this.width / 2 + (metres - this.view[0]) * this.view[2];
+  }
+  y(metres) {
+    return this.height / 2 - (metres - this.view[1]) * this.view[2];
+  }
+  pixel([x, y]) {
+    return [this.x(x), this.y(y)];
+  }
+  get scale() {
+    return this.view[2];
+  }
 
   place([across, down]) {
     const [x, y, scale] = this.view;
@@ -31,8 +39,12 @@ export class Camera {
     const resized = width !== this.width || height !== this.height;
     const before = this.home;
     Object.assign(this, { width, height, home });
-    const elsewhere = !before || home[0] > before[2] || home[2] < before[0]
-      || home[1] > before[3] || home[3] < before[1];
+    const elsewhere =
+      !before ||
+      home[0] > before[2] ||
+      home[2] < before[0] ||
+      home[1] > before[3] ||
+      home[3] < before[1];
     if (elsewhere || (resized && !this.moved)) {
       Object.assign(this, { view: this.homeView, moved: false, glide: null });
     } else if (!this.moved && String(home) !== String(before)) {
@@ -40,7 +52,8 @@ export class Camera {
     }
     if (this.glide) {
       const share = Math.min(1, (performance.now() - this.glide.start) / 220);
-      const eased = share * (2 - share), target = this.homeView;
+      const eased = share * (2 - share),
+        target = this.homeView;
       this.view = this.glide.from.map((from, i) => from + (target[i] - from) * eased);
       if (share === 1) this.glide = null;
     }
@@ -59,7 +72,8 @@ export class Camera {
 
   /** Zoom, keeping the place under a pixel where it is. */
   zoom(factor, at = [this.width / 2, this.height / 2]) {
-    const place = this.place(at), usual = this.homeView[2];
+    const place = this.place(at),
+      usual = this.homeView[2];
     const scale = Math.min(Math.max(this.scale * factor, usual / 8), Math.max(usual * 40, 10));
     this.view = [...place, scale];
     this.pan(at[0] - this.width / 2, at[1] - this.height / 2);
@@ -67,7 +81,8 @@ export class Camera {
 
   /** A round length in metres that is at most this many pixels. */
   roundLength(pixels) {
-    const most = pixels / this.scale, power = 10 ** Math.floor(Math.log10(most));
+    const most = pixels / this.scale,
+      power = 10 ** Math.floor(Math.log10(most));
     return [5, 2, 1].map((step) => step * power).find((length) => length <= most) ?? power;
   }
 }

@@ -32,22 +32,40 @@ function mapButton(label, title, action, className = "") {
 export function drawToolbar(bar, tools, current, choose) {
   const group = element("span", "cmr-map-tools");
   if (tools.length > 1) {
-    group.append(...tools.map((tool) => {
-      const button = mapButton(TOOLS[tool][0], TOOLS[tool][1], () => choose(tool));
-      button.setAttribute("aria-pressed", tool === current);
-      return button;
-    }));
+    group.append(
+      ...tools.map((tool) => {
+        const button = mapButton(TOOLS[tool][0], TOOLS[tool][1], () => choose(tool));
+        button.setAttribute("aria-pressed", tool === current);
+        return button;
+      }),
+    );
   }
   replaceKeepingFocus(bar, [group, element("span", "cmr-caption", TOOLS[current][1])]);
 }
 
 export function zoomButtons(camera, redraw) {
   const box = element("div", "cmr-map-zoom");
-  const then = (action) => () => { action(); redraw(); };
+  const then = (action) => () => {
+    action();
+    redraw();
+  };
   box.append(
-    mapButton("+", "Zoom in (or Ctrl + scroll)", then(() => camera.zoom(1.5))),
-    mapButton("−", "Zoom out", then(() => camera.zoom(1 / 1.5))),
-    mapButton("", "Show everything", then(() => camera.reset()), "cmr-map-home"),
+    mapButton(
+      "+",
+      "Zoom in (or Ctrl + scroll)",
+      then(() => camera.zoom(1.5)),
+    ),
+    mapButton(
+      "−",
+      "Zoom out",
+      then(() => camera.zoom(1 / 1.5)),
+    ),
+    mapButton(
+      "",
+      "Show everything",
+      then(() => camera.reset()),
+      "cmr-map-home",
+    ),
   );
   return box;
 }
@@ -59,10 +77,12 @@ export function drawLegend(legend, scene, toggle) {
     button.append(...parts);
     return button;
   };
-  const entries = Object.entries(LEGEND).filter(([, [, present]]) => present(scene))
+  const entries = Object.entries(LEGEND)
+    .filter(([, [, present]]) => present(scene))
     .map(([layer, [label]]) => entry(layer, element("i", `cmr-map-${layer}`), label));
   if (scene.surface) {
-    const { label, top } = scene.surface, ramp = element("i", "cmr-map-ramp");
+    const { label, top } = scene.surface,
+      ramp = element("i", "cmr-map-ramp");
     ramp.style.background = surfaceGradient(scene.surface);
     const ends = ["0", String(+top.toPrecision(2))].map((end) => element("span", "cmr-muted", end));
     entries.unshift(entry("surface", label, ends[0], ramp, ends[1]));

@@ -18,21 +18,23 @@ function tidy(camera, place) {
 
 /** Return the plot handle, trap or animal at a pixel, or null. */
 function markAt({ camera, scene }, pixel) {
-  let best = null, least = REACH;
+  let best = null,
+    least = REACH;
   const offer = (place, mark) => {
     const distance = place ? apart(camera.pixel(place), pixel) : Infinity;
     if (distance < least) [best, least] = [mark, distance];
   };
   const shown = (layer) => !scene.hidden.includes(layer);
   if (scene.box) for (const { place, sides } of plotHandles(scene.box)) offer(place, { sides });
-  if (shown("traps")) scene.traps.forEach((place, trap) => offer(place, { trap }));
+  if (shown("traps")) for (const [trap, place] of scene.traps.entries()) offer(place, { trap });
   if (best && scene.tool !== "select") return best;
   const trap = best;
   [best, least] = [null, REACH];
   for (const animal of scene.animals) {
     if (shown("centres")) offer(animal.centre, { animal });
     if (shown("truth")) offer(animal.truth, { animal });
-    if (shown("captures")) animal.path.forEach((place, capture) => offer(place, { animal, capture }));
+    if (shown("captures"))
+      for (const [capture, place] of animal.path.entries()) offer(place, { animal, capture });
   }
   return best ?? trap;
 }
@@ -41,7 +43,11 @@ function describe(map, mark, pixel) {
   const { scene, camera } = map;
   if (mark?.animal) {
     const { name, captures, when } = mark.animal;
-    return { animal: name, captures, ...(mark.capture !== undefined && { here: when[mark.capture] }) };
+    return {
+      animal: name,
+      captures,
+      ...(mark.capture !== undefined && { here: when[mark.capture] }),
+    };
   }
   if (mark) return scene.tool === "select" ? { trap: scene.trapNames[mark.trap] } : null;
   if (!scene.surface || scene.hidden.includes("surface") || scene.tool !== "select") return null;
@@ -53,7 +59,7 @@ function cursorFor({ tool }, mark) {
   if (["box", "lasso", "remove"].includes(tool)) return "crosshair";
   if (mark?.sides) {
     const [a, b] = mark.sides;
-    return `${b === undefined ? (a % 2 ? "ns" : "ew") : (b - a === 1 ? "nesw" : "nwse")}-resize`;
+    return `${b === undefined ? (a % 2 ? "ns" : "ew") : b - a === 1 ? "nesw" : "nwse"}-resize`;
   }
   if (mark?.trap !== undefined && tool !== "select") return "move";
   return tool === "add" ? "copy" : mark?.animal ? "pointer" : "grab";
@@ -71,9 +77,12 @@ function removeTraps(map, doomed) {
 
 /** Return what a press at a pixel goes on to do: its `move`, `drop` and `click`, each optional. */
 function beginDrag(map, start) {
-  const { camera, scene, local } = map, mark = markAt(map, start);
+  const { camera, scene, local } = map,
+    mark = markAt(map, start);
   const place = (pixel) => tidy(camera, camera.place(pixel));
-  const sketchBox = (pixel) => { local.sketch = boxCorners([...place(start), ...place(pixel)]); };
+  const sketchBox = (pixel) => {
+    local.sketch = boxCorners([...place(start), ...place(pixel)]);
+  };
   if (scene.tool === "box" || scene.tool === "lasso") {
     const trail = [start];
     const sketchLasso = (pixel) => {
@@ -87,8 +96,8 @@ function beginDrag(map, start) {
     return { move: scene.tool === "box" ? sketchBox : sketchLasso, drop };
   }
   if (scene.tool === "remove") {
-    const within = (pixel) => (trap) => camera.pixel(trap)
-      .every((at, axis) => (at - start[axis]) * (at - pixel[axis]) <= 0);
+    const within = (pixel) => (trap) =>
+      camera.pixel(trap).every((at, axis) => (at - start[axis]) * (at - pixel[axis]) <= 0);
     return {
       move: sketchBox,
       drop: (pixel) => removeTraps(map, within(pixel)),
@@ -97,10 +106,14 @@ function beginDrag(map, start) {
   }
   if (mark?.sides) {
     const move = (pixel) => {
-      const box = [...scene.box], to = place(pixel), least = Math.ceil(12 / camera.scale);
+      const box = [...scene.box],
+        to = place(pixel),
+        least = Math.ceil(12 / camera.scale);
       for (const side of mark.sides) {
-        box[side] = side < 2
-          ? Math.min(to[side], box[side + 2] - least) : Math.max(to[side - 2], box[side - 2] + least);
+        box[side] =
+          side < 2
+            ? Math.min(to[side], box[side + 2] - least)
+            : Math.max(to[side - 2], box[side - 2] + least);
       }
       map.edit({ box });
     };
@@ -110,7 +123,12 @@ function beginDrag(map, start) {
     const grip = camera.pixel(scene.traps[mark.trap]).map((at, axis) => at - start[axis]);
     const move = ([x, y]) =>
       map.edit({ traps: scene.traps.with(mark.trap, place([x + grip[0], y + grip[1]])) });
-    return { move, click: () => { local.cursor = mark.trap; } };
+    return {
+      move,
+      click: () => {
+        local.cursor = mark.trap;
+      },
+    };
   }
   let last = start;
   return {
@@ -127,10 +145,15 @@ function beginDrag(map, start) {
 }
 
 function pressKey(map, { key, shiftKey }) {
-  const { camera, scene, local } = map, editing = scene.tools.includes("edit");
-  const arrow = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[key];
-  const turn = { n: 1, p: -1 }[key], held = editing && scene.traps[local.cursor];
-  const next = (index, count) => index < 0 ? (turn > 0 ? 0 : count - 1) : (index + turn + count) % count;
+  const { camera, scene, local } = map,
+    editing = scene.tools.includes("edit");
+  const arrow = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[
+    key
+  ];
+  const turn = { n: 1, p: -1 }[key],
+    held = editing && scene.traps[local.cursor];
+  const next = (index, count) =>
+    index < 0 ? (turn > 0 ? 0 : count - 1) : (index + turn + count) % count;
   if (arrow && held) {
     const step = camera.roundLength(shiftKey ? 40 : 6);
     const moved = held.map((metres, axis) => +(metres + step * arrow[axis]).toFixed(3));
@@ -156,11 +179,16 @@ function pressKey(map, { key, shiftKey }) {
 export function attachGestures(canvas, map) {
   const { camera, local } = map;
   let drag = null;
-  const on = (type, handler) => canvas.addEventListener(type, (event) => {
-    if (!camera.view) return;
-    const { left, top } = canvas.getBoundingClientRect();
-    if (handler(event, [event.clientX - left, event.clientY - top]) !== false) map.redraw();
-  }, { passive: false });
+  const on = (type, handler) =>
+    canvas.addEventListener(
+      type,
+      (event) => {
+        if (!camera.view) return;
+        const { left, top } = canvas.getBoundingClientRect();
+        if (handler(event, [event.clientX - left, event.clientY - top]) !== false) map.redraw();
+      },
+      { passive: false },
+    );
   const finish = () => {
     drag = local.sketch = null;
     map.endGesture();
@@ -178,7 +206,8 @@ export function attachGestures(canvas, map) {
       drag.moved ||= apart(pixel, drag.start) > 3;
       return drag.moved && drag.move(pixel);
     }
-    const mark = markAt(map, pixel), before = local.hover;
+    const mark = markAt(map, pixel),
+      before = local.hover;
     local.hover = mark;
     canvas.style.cursor = cursorFor(map.scene, mark);
     tooltip(event, describe(map, mark, pixel));
@@ -208,7 +237,8 @@ export function attachGestures(canvas, map) {
     camera.zoom(Math.exp(-Math.max(-30, Math.min(30, event.deltaY)) / 100), pixel);
   });
   on("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || drag || !pressKey(map, event)) return false;
+    if (event.ctrlKey || event.metaKey || event.altKey || drag || !pressKey(map, event))
+      return false;
     event.preventDefault();
     event.stopPropagation();
     finish();

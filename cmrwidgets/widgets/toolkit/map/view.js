@@ -1,13 +1,34 @@
 // The map: joins the model's layers to the painter, the gestures and the chrome.
 
-import { element, palette, watchLook, oncePerFrame, sharpContext, tooltip, listen } from "../common.js";
+import {
+  element,
+  listen,
+  oncePerFrame,
+  palette,
+  sharpContext,
+  tooltip,
+  watchLook,
+} from "../common.js";
 import { Camera } from "./camera.js";
-import { LEGEND, drawToolbar, zoomButtons, drawLegend } from "./chrome.js";
+import { drawLegend, drawToolbar, LEGEND, zoomButtons } from "./chrome.js";
 import { attachGestures } from "./gestures.js";
 import { paintScene } from "./painter.js";
 
-const LAYERS = ["frame", "outline", "plot", "box", "traps", "trap_names", "animals", "missed",
-  "surface", "region", "selected", "hidden", "tools"];
+const LAYERS = [
+  "frame",
+  "outline",
+  "plot",
+  "box",
+  "traps",
+  "trap_names",
+  "animals",
+  "missed",
+  "surface",
+  "region",
+  "selected",
+  "hidden",
+  "tools",
+];
 const REGION_COLOUR = "#cc79a7";
 
 /** The user's edits. They show at once, and go to Python one at a time: the newest wins. */
@@ -17,7 +38,9 @@ class Edits {
   sent = null;
   gesture = Math.random();
 
-  constructor(model) { this.model = model; }
+  constructor(model) {
+    this.model = model;
+  }
 
   add(change) {
     Object.assign(this.shown, change);
@@ -42,14 +65,21 @@ class Edits {
 
 function render({ model, el }) {
   el.classList.add("cmr-view", "cmr-map");
-  const [bar, stage, legend] = ["bar", "stage", "legend"].map((n) => element("div", `cmr-map-${n}`));
+  const [bar, stage, legend] = ["bar", "stage", "legend"].map((n) =>
+    element("div", `cmr-map-${n}`),
+  );
   const canvas = Object.assign(element("canvas"), { tabIndex: 0 });
   canvas.dataset.lmSuppressShortcuts = "true";
   canvas.setAttribute("role", "application");
-  canvas.setAttribute("aria-label",
-    "Map. Arrow keys pan, plus and minus zoom, N and P go to the next and previous mark.");
-  const camera = new Camera(), edits = new Edits(model), local = {};
-  let chrome = "", frame = null;
+  canvas.setAttribute(
+    "aria-label",
+    "Map. Arrow keys pan, plus and minus zoom, N and P go to the next and previous mark.",
+  );
+  const camera = new Camera(),
+    edits = new Edits(model),
+    local = {};
+  let chrome = "",
+    frame = null;
 
   const map = {
     camera,
@@ -77,19 +107,29 @@ function render({ model, el }) {
 
   function toggle(layer) {
     const { hidden } = map.scene;
-    map.edit({ hidden: hidden.includes(layer) ? hidden.filter((l) => l !== layer) : [...hidden, layer] });
+    map.edit({
+      hidden: hidden.includes(layer) ? hidden.filter((l) => l !== layer) : [...hidden, layer],
+    });
   }
 
   function draw() {
-    const { scene } = map, width = stage.clientWidth, height = stage.clientHeight;
+    const { scene } = map,
+      width = stage.clientWidth,
+      height = stage.clientHeight;
     if (!width || !scene.frame) return;
     // The ground must not slide from under the pointer.
     if (!local.dragging) frame = scene.frame;
     camera.update(width, height, frame);
     const colours = { ...palette(el), region: REGION_COLOUR };
     paintScene(sharpContext(canvas, width, height), camera, colours, scene);
-    const state = JSON.stringify([scene.tool, scene.tools, scene.hidden, scene.surface?.label,
-      scene.surface?.top, Object.values(LEGEND).map(([, present]) => !!present(scene))]);
+    const state = JSON.stringify([
+      scene.tool,
+      scene.tools,
+      scene.hidden,
+      scene.surface?.label,
+      scene.surface?.top,
+      Object.values(LEGEND).map(([, present]) => !!present(scene)),
+    ]);
     if (state !== chrome) {
       chrome = state;
       drawToolbar(bar, scene.tools, scene.tool, map.chooseTool);
@@ -104,8 +144,14 @@ function render({ model, el }) {
   el.append(bar, stage, legend);
   attachGestures(canvas, map);
   const stops = [
-    listen(model, LAYERS.map((name) => `change:${name}`), map.redraw),
-    listen(model, ["change:animals"], () => { if (local.hover?.animal) local.hover = null; }),
+    listen(
+      model,
+      LAYERS.map((name) => `change:${name}`),
+      map.redraw,
+    ),
+    listen(model, ["change:animals"], () => {
+      if (local.hover?.animal) local.hover = null;
+    }),
     listen(model, ["change:answered"], () => {
       edits.settle(local.dragging);
       map.redraw();
@@ -113,7 +159,9 @@ function render({ model, el }) {
     watchLook(stage, map.redraw),
     () => tooltip(null, null),
   ];
-  return () => stops.forEach((stop) => stop());
+  return () => {
+    for (const stop of stops) stop();
+  };
 }
 
 export default { render };
