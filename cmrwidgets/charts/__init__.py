@@ -1,9 +1,7 @@
 """Altair charts of surveys and results, which show in a notebook with no internet."""
 
-from cmrwidgets.deferred import import_jsonschema
+from cmrwidgets.deferred import import_jsonschema, public_names
 
 import_jsonschema()
 
-from cmrwidgets.charts.registry import kinds, plot  # noqa: E402
-
-__all__ = ["kinds", "plot"]
+__getattr__, __dir__, __all__ = public_names(__name__, __file__)

@@ -1,5 +1,5 @@
 """Example data: shipped, downloaded on first use, or simulated."""
 
-from cmrwidgets.datasets.loading import catalogue, load
+from cmrwidgets.deferred import public_names
 
-__all__ = ["catalogue", "load"]
+__getattr__, __dir__, __all__ = public_names(__name__, __file__)

@@ -1,13 +1,19 @@
 """The catalogue, and loading a data set by name."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pandas as pd
 
 from cmrwidgets.datasets import download, shipped
 from cmrwidgets.datasets.entries import ENTRIES, Entry
 from cmrwidgets.errors import DataError, check_choice, suggest
+
+if TYPE_CHECKING:  # the spatial ones are slow to import
+    from cmrwidgets.surveys.frequencies import Frequencies
+    from cmrwidgets.surveys.histories import Histories
+    from cmrwidgets.surveys.searches import AreaSurvey
+    from cmrwidgets.surveys.traps import TrapSurvey
 
 _PATIENCE_WITH_FALLBACK = 5.0
 _ASK_FOR_STAND_IN = 'For a simulated stand-in, pass fallback="simulated".'
@@ -36,6 +42,30 @@ def catalogue() -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
 
 
+@overload
+def load(
+    name: Literal["deer_mice", "prinia", "birds", "pen_shells", "cottontails", "balearic_lizards"],
+    *,
+    fallback: str | None = None,
+    **options: str,
+) -> "Histories": ...
+@overload
+def load(
+    name: Literal["geckos", "horned_lizard_frequencies", "slow_worm_frequencies"],
+    *,
+    fallback: str | None = None,
+    **options: str,
+) -> "Frequencies": ...
+@overload
+def load(
+    name: Literal["horned_lizards"], *, fallback: str | None = None, **options: str
+) -> "AreaSurvey": ...
+@overload
+def load(
+    name: Literal["slow_worms", "skinks"], *, fallback: str | None = None, **options: str
+) -> "TrapSurvey": ...
+@overload
+def load(name: str, *, fallback: str | None = None, **options: str) -> Any: ...
 def load(name: str, *, fallback: str | None = None, **options: str) -> Any:
     """Load a data set from the `catalogue`.
 

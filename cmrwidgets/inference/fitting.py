@@ -1,16 +1,17 @@
 """The one entry point for fitting."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
 from cmrwidgets import alerts
 from cmrwidgets.errors import FitWarning, check_choice, check_count
-from cmrwidgets.inference.likelihood.likelihood_fit import fit_likelihood
+from cmrwidgets.inference.likelihood.likelihood_fit import LikelihoodFit, fit_likelihood
 from cmrwidgets.inference.result import Request
 from cmrwidgets.inference.sampling.augmented import fit_augmented
 from cmrwidgets.inference.sampling.bayes import fit_bayes
+from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.inference.sampling.running import Runner
 from cmrwidgets.models.family import Model
 from cmrwidgets.surveys.survey import Survey
@@ -19,6 +20,35 @@ METHODS = ("bayes", "augmented", "mle", "conditional")
 _MOST_STORED_VALUES = 200_000_000
 
 
+class _Options(TypedDict, total=False):
+    M: int | None
+    chains: int
+    draws: int
+    seed: int | np.random.Generator | None
+    threads: int | None
+    progress: bool
+
+
+@overload
+def fit(
+    survey: Survey,
+    model: Model | str = "M0",
+    *,
+    method: Literal["bayes", "augmented"] = "bayes",
+    **options: Unpack[_Options],
+) -> Posterior: ...
+@overload
+def fit(
+    survey: Survey,
+    model: Model | str = "M0",
+    *,
+    method: Literal["mle", "conditional"],
+    **options: Unpack[_Options],
+) -> LikelihoodFit: ...
+@overload
+def fit(
+    survey: Survey, model: Model | str = "M0", *, method: str, **options: Unpack[_Options]
+) -> Posterior | LikelihoodFit: ...
 def fit(
     survey: Survey,
     model: Model | str = "M0",
@@ -30,7 +60,7 @@ def fit(
     seed: int | np.random.Generator | None = None,
     threads: int | None = None,
     progress: bool = True,
-) -> Any:
+) -> Posterior | LikelihoodFit:
     """Fit a model to a survey.
 
     Parameters

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, update_wrapper
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,11 @@ from cmrwidgets.inference.display import Shown
 from cmrwidgets.models.family import Fitted, Model, Problem
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.survey import Survey
+
+if TYPE_CHECKING:
+    from cmrwidgets.models.offered import FamilyMethods
+else:
+    FamilyMethods = object
 
 SUMMARY_COLUMNS = ["estimate", "se", "lower", "upper"]
 
@@ -60,7 +65,7 @@ def _labels(*names: str) -> pd.Index:
     return pd.Index(names)
 
 
-class Fit(Shown):
+class Fit(Shown, FamilyMethods):
     """A fitted model.
 
     A family adds methods of its own, such as ``detection_curve`` or ``density_surface``.
@@ -103,7 +108,7 @@ class Fit(Shown):
         family = type(self.__dict__.get("_problem"))
         return [name for name in dir(family) if hasattr(getattr(family, name), "is_derived")]
 
-    def __getattr__(self, name: str) -> Any:
+    def _family_method(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
         if name not in self._derived():
@@ -120,6 +125,9 @@ class Fit(Shown):
         update_wrapper(bound, method, updated=())
         del bound.__wrapped__  # type: ignore[attr-defined]  # its signature has `fitted`
         return bound
+
+    if not TYPE_CHECKING:  # a checker that saw it would accept any misspelt name
+        __getattr__ = _family_method
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._derived()]

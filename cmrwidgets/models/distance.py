@@ -57,7 +57,7 @@ class DistanceSampling(Model):
             )
         return DistanceProblem(self, survey)
 
-    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
+    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Distances:
         check_truth(self.name, truth, ["N", "sigma", "length", "half_width"])
         N, sigma = check_count("N", truth["N"], most=10**7), float(truth["sigma"])
         check_range("sigma", sigma, 1e-9, 1e9)

@@ -62,7 +62,7 @@ class Removal(Model):
             raise DataError(f"Removal needs Removals, not {type(survey).__name__}. {cure}")
         return RemovalProblem(self, survey)
 
-    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
+    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Removals:
         check_truth(self.name, truth, ["N", "occasions", *self._probabilities], ["effort"])
         N, passes = check_count("N", truth["N"]), check_count("occasions", truth["occasions"])
         for name in self._probabilities:

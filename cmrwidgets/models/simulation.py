@@ -1,12 +1,19 @@
 """Simulating a survey from any model."""
 
-from typing import Any
+from typing import Any, Protocol, TypeVar, cast, overload
 
 import numpy as np
 
 from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.family import Model
+from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
+
+_Kind = TypeVar("_Kind", bound=Survey, covariant=True)
+
+
+class _Simulates(Protocol[_Kind]):
+    def _simulate(self, rng: np.random.Generator, **truth: Any) -> _Kind: ...
 
 
 def as_model(model: Model | str) -> Model:
@@ -21,7 +28,11 @@ def as_model(model: Model | str) -> Model:
     return model
 
 
-def simulate(model: Model | str, *, seed: Any = None, **truth: Any) -> Survey:
+@overload
+def simulate(model: str, *, seed: Any = None, **truth: Any) -> Histories: ...
+@overload
+def simulate(model: _Simulates[_Kind], *, seed: Any = None, **truth: Any) -> _Kind: ...
+def simulate(model: _Simulates[Survey] | str, *, seed: Any = None, **truth: Any) -> Survey:
     """Simulate a survey that remembers its truth.
 
     Parameters
@@ -43,4 +54,4 @@ def simulate(model: Model | str, *, seed: Any = None, **truth: Any) -> Survey:
     >>> simulate("Mh", N=100, occasions=5, p=0.4, sd=1, seed=1).truth["N"]
     100
     """
-    return as_model(model)._simulate(np.random.default_rng(seed), **truth)
+    return as_model(cast(Model | str, model))._simulate(np.random.default_rng(seed), **truth)

@@ -73,7 +73,7 @@ class MultiSite(Model):
             )
         return SitesProblem(self, survey, method)
 
-    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
+    def _simulate(self, rng: np.random.Generator, **truth: Any) -> SiteHistories:
         needed = ["sites", "occasions", "intercept", "p"]
         needed += ["c"] * (self.detection == "Mb") + ["beta"] * bool(self.covariates)
         check_truth(self.name, truth, needed)

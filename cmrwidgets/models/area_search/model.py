@@ -48,5 +48,5 @@ class AreaSearch(SearchStatement):
             )
         return SearchProblem(self, survey, method)
 
-    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
+    def _simulate(self, rng: np.random.Generator, **truth: Any) -> AreaSurvey:
         return simulate_survey(self, rng, truth)

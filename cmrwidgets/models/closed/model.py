@@ -10,6 +10,7 @@ from cmrwidgets.models.closed.population import simulate_survey
 from cmrwidgets.models.closed.problem import ClosedProblem
 from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.family import Model
+from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
 
 
@@ -71,5 +72,5 @@ class Closed(ClosedStatement):
     ) -> ClosedProblem:
         return ClosedProblem(self, survey, method, [r for r in rivals if isinstance(r, Closed)])
 
-    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
+    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Histories:
         return simulate_survey(self, rng, truth)

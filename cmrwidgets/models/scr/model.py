@@ -78,5 +78,5 @@ class SCR(TrapStatement):
             return TrapProblem(self, survey, method, groupings.pop())
         return TrapProblem(self, survey, method, self.groups)
 
-    def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
+    def _simulate(self, rng: np.random.Generator, **truth: Any) -> TrapSurvey:
         return simulate_survey(self, rng, truth)

@@ -1,0 +1,2 @@
+from .registry import kinds as kinds
+from .registry import plot as plot

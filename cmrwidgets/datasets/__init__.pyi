@@ -1,0 +1,2 @@
+from .loading import catalogue as catalogue
+from .loading import load as load
