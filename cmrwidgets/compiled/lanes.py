@@ -6,13 +6,18 @@ go on its checks and left-over elements. A loop over lanes has neither, and comp
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import types
+from numba.core.errors import TypingError
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from cmrwidgets.arrays import Ints
+from cmrwidgets.compiled.bounds import check_span
+
 WIDTH = 4
+_Count = TypeVar("_Count", int, Ints)
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _POSITION = ir.IntType(32)
 
@@ -30,7 +35,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def whole_lanes(count: Any) -> Any:
+def whole_lanes(count: _Count) -> _Count:
     """Round a length up to a multiple of WIDTH."""
     return -(-count // WIDTH) * WIDTH
 
@@ -67,12 +72,23 @@ _define_operator((operator.truediv,), "fdiv")
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     matrix = context.make_array(signature.args[0])(context, builder, args[0])
-    offset = builder.add(builder.mul(args[1], builder.extract_value(matrix.shape, 1)), args[2])
+    rows, columns = (builder.extract_value(matrix.shape, axis) for axis in range(2))
+    check_span(context, builder, args[1], 1, rows)
+    check_span(context, builder, args[2], WIDTH, columns)
+    offset = builder.add(builder.mul(args[1], columns), args[2])
     return builder.bitcast(builder.gep(matrix.data, [offset]), _VECTOR.as_pointer())
 
 
+def _require_floats(matrix: Any, writing: bool) -> None:
+    suits = isinstance(matrix, types.Array) and (matrix.mutable or not writing)
+    if not (suits and (matrix.dtype, matrix.ndim, matrix.layout) == (types.float64, 2, "C")):
+        action = "stored in" if writing else "loaded from"
+        raise TypingError(f"Lanes cannot be {action} {matrix}.")
+
+
 def _load(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """Return WIDTH entries of a row, from this column on. Nothing checks that they exist."""
+    """Return WIDTH entries of a row, from this column on."""
+    _require_floats(matrix, writing=False)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=8)
@@ -82,6 +98,7 @@ def _load(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
 
 def _store(typing_context: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
     """Write lanes, or one number WIDTH times, where `load` would read."""
+    _require_floats(matrix, writing=True)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lanes = _widened(context, builder, args[3], signature.args[3])

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.compiled.kernels import inlined
+from cmrwidgets.compiled.compiling import inlined
 from cmrwidgets.compiled.vectormath import vector_exp, vector_expm1
 
 # Entries of `SizePrior.table`.

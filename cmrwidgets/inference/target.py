@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import call_kernel, inner, jit, kernel_pointer
+from cmrwidgets.compiled.compiling import inner, jit
+from cmrwidgets.compiled.kernels import call_kernel, kernel_pointer
 from cmrwidgets.inference.abundance import SizePrior, log_size_term
 from cmrwidgets.models.family import Problem
 from cmrwidgets.models.free_scale import FreeScale, constrain

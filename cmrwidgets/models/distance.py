@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.special import erf, kolmogorov
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import Tables, real_vector
+from cmrwidgets.compiled.slots import view
+from cmrwidgets.compiled.tables import Layout
 from cmrwidgets.errors import DataError, check_count
 from cmrwidgets.models.family import Fitted, Model, Problem, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices, check_priors
@@ -68,8 +69,12 @@ class DistanceSampling(Model):
         )
 
 
+_LAYOUT = Layout()
+_TOTALS = _LAYOUT.floats("totals", 1)  # measured, unmeasured, sum of squares, half-width
+
+
 def _distance_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, float]:
-    totals = real_vector(data, 0)
+    totals = view(data, _TOTALS)
     measured, unmeasured, squares, half_width = totals[0], totals[1], totals[2], totals[3]
     reach = half_width / (theta[0] * math.sqrt(2.0))
     log_seen = min(math.log(math.sqrt(math.pi) / 2 * math.erf(reach) / reach), 0.0)
@@ -95,7 +100,8 @@ class DistanceProblem(Problem):
         prior, start = Uniform(0, 5 * survey.half_width), math.sqrt(squares / measured)
         self.parameters = [choices.parameter("sigma", "positive", prior, start)]
         choices.check_all_used(model.name)
-        self.tables = Tables(np.array([measured, self.n - measured, squares, survey.half_width]))
+        totals = np.array([measured, self.n - measured, squares, survey.half_width])
+        self.tables = _LAYOUT.fill(totals=totals)
         cautions = {
             "Sightings do not thin out with distance, so sigma has no upper limit and N is close "
             "to the count. Check half_width, and whether animals flee the line.": (

@@ -10,7 +10,9 @@ from typing import Any, Literal, Self, TypeVar
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import Kernel, Tables, call_kernel, jit, kernel_pointer
+from cmrwidgets.compiled.compiling import jit
+from cmrwidgets.compiled.kernels import Kernel, call_kernel, kernel_pointer
+from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.models.parameters import Parameter, check_priors
 from cmrwidgets.surveys.survey import Survey
 

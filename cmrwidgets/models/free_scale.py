@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import betaln, logit, ndtri
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.compiled.kernels import inlined, jit
+from cmrwidgets.compiled.compiling import inlined, jit
 from cmrwidgets.models import priors
 from cmrwidgets.models.parameters import Parameter
 

@@ -10,7 +10,8 @@ import pandas as pd
 from scipy.special import chdtrc, expit
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import Tables, real_matrix
+from cmrwidgets.compiled.slots import view
+from cmrwidgets.compiled.tables import Layout
 from cmrwidgets.errors import DataError, check_choice, check_count
 from cmrwidgets.models.family import Fitted, Model, Problem, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices, check_priors
@@ -72,8 +73,12 @@ class Removal(Model):
         return _remove(N, p, effort, rng).labelled(truth=truth)
 
 
+_LAYOUT = Layout()
+_PASSES = _LAYOUT.floats("passes", 2)  # catch, effort
+
+
 def _removal_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, float]:
-    passes = real_matrix(data, 0)
+    passes = view(data, _PASSES)
     log_likelihood = log_escaped = 0.0
     for j in range(len(passes)):
         catch, effort = passes[j, 0], passes[j, 1]
@@ -100,7 +105,7 @@ class RemovalProblem(Problem):
         start = min(-math.expm1(-2 / survey.effort.sum()), 0.9)
         self.parameters = [choices.parameter(p, "probability", Uniform(0, 1), start) for p in names]
         choices.check_all_used(model.name)
-        self.tables = Tables(np.column_stack([survey.catches, survey.effort]))
+        self.tables = _LAYOUT.fill(passes=np.column_stack([survey.catches, survey.effort]))
         shared = slice(len(names) - 1, None)
         later = Removals(survey.catches[shared], effort=survey.effort[shared])
         if later.n_individuals and not later.declining:

@@ -15,7 +15,8 @@ import pandas as pd
 from scipy.special import expit, logsumexp, softmax
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import Tables, real_matrix, real_vector
+from cmrwidgets.compiled.slots import view
+from cmrwidgets.compiled.tables import Layout
 from cmrwidgets.errors import DataError, check_choice, check_count, suggest
 from cmrwidgets.models.family import Catch, Fitted, Model, Problem, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices, check_priors
@@ -102,9 +103,16 @@ class MultiSite(Model):
         return _survey(self.detection, sites, sizes, p, occasions, rng).labelled(truth=truth)
 
 
+_LAYOUT = Layout()
+_TRIALS = _LAYOUT.floats("trials", 2)  # see `_trials`
+_DESIGN = _LAYOUT.floats("design", 2)  # centred site covariates
+_COUNTS = _LAYOUT.floats("counts", 1)
+_LOG_AREA = _LAYOUT.floats("log_area", 1)
+
+
 def _sites_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, float]:
-    trials, design = real_matrix(data, 0), real_matrix(data, 1)
-    counts, log_area = real_vector(data, 2), real_vector(data, 3)
+    trials, design = view(data, _TRIALS), view(data, _DESIGN)
+    counts, log_area = view(data, _COUNTS), view(data, _LOG_AREA)
     log_likelihood = log_escaped = n = 0.0
     for k in range(len(trials)):
         log_missed = -np.logaddexp(0.0, theta[k])
@@ -154,7 +162,9 @@ class SitesProblem(Problem):
         ]
         choices.check_all_used(model.name)
         trials = _trials(model.detection, survey.matrix)
-        self.tables = Tables(trials, centred, survey.counts * 1.0, self._log_area)
+        self.tables = _LAYOUT.fill(
+            trials=trials, design=centred, counts=survey.counts * 1.0, log_area=self._log_area
+        )
         self.likelihood_of = model.detection == "removal"
 
     def report(self, sample: Sample) -> dict[str, Floats]:

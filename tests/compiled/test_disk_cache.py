@@ -12,7 +12,7 @@ from scripts.refresh_notebooks import ROOT
 # A helper and a constant, each a file away from the cached function, as the kernels' are.
 PROBE = {
     "probe.py": """
-from cmrwidgets.compiled.kernels import jit
+from cmrwidgets.compiled.compiling import jit
 from cmrwidgets.compiled.probe_helper import scaled
 @jit
 def answer(x):
@@ -22,7 +22,7 @@ def answer(x):
 from cmrwidgets.compiled import (
     probe_constants,
 )
-from cmrwidgets.compiled.kernels import inner
+from cmrwidgets.compiled.compiling import inner
 @inner
 def scaled(x):
     return x * probe_constants.FACTOR

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.compiled.kernels import inlined, inner, jit, signed
+from cmrwidgets.compiled.compiling import inlined, inner, jit, signed
 from cmrwidgets.compiled.lanes import WIDTH, lane_sum, load, repeated, store, whole_lanes
 from cmrwidgets.inference.sampling.proposal import (
     CUMULATIVE,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.compiled.kernels import inlined, unsigned
+from cmrwidgets.compiled.compiling import inlined, unsigned
 from cmrwidgets.compiled.lanes import (
     WIDTH,
     lane_max,

@@ -10,33 +10,16 @@ and any plot is a weighted sum of rectangles.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import inner, int_vector, real_matrix, real_vector
+from cmrwidgets.compiled.compiling import inner
+from cmrwidgets.compiled.slots import flat_view, view
 from cmrwidgets.compiled.vectormath import vector_exp, vector_log
+from cmrwidgets.models.area_search import slots as at
 
 _REACH = 20.0  # cells are skipped this far below an animal's best, on the log scale
-
-# Slots, in the order in which `problem` fills them.
-(
-    OCCASIONS,
-    ANIMALS,  # captures; mean x, y; sums of squares in x, y. The most caught first
-    XS,
-    YS,
-    WEIGHTS,  # (y, x): each cell's share of the state space
-    EDGES_X,  # of the rectangles that make up the plot
-    EDGES_Y,
-    COVER,  # (y, x): each rectangle's share in the plot
-    BANDS,  # (rectangles in x, cells in x)
-    STRIPS,  # (rectangles in y, cells in x)
-    FOUND,  # (y, x): p q
-    LOG_MISS,  # ln(1 - p q)
-    POWERS,  # WEIGHTS × (1 - p q)^(K - y)
-    CURVES,  # 2 rows, for x and y
-) = range(14)
 
 
 @inner
@@ -46,10 +29,10 @@ def _normal_below(z: float) -> float:
 
 @inner
 def _fill_found(p: float, sigma_x: float, sigma_y: float, data: Ints) -> None:
-    xs, ys = real_vector(data, XS), real_vector(data, YS)
-    edges_x, edges_y = real_vector(data, EDGES_X), real_vector(data, EDGES_Y)
-    cover, bands = real_matrix(data, COVER), real_matrix(data, BANDS)
-    strips, found = real_matrix(data, STRIPS), real_matrix(data, FOUND)
+    xs, ys = view(data, at.XS), view(data, at.YS)
+    edges_x, edges_y = view(data, at.EDGES_X), view(data, at.EDGES_Y)
+    cover, bands = view(data, at.COVER), view(data, at.BANDS)
+    strips, found = view(data, at.STRIPS), view(data, at.FOUND)
     for i in range(len(xs)):
         below = _normal_below((edges_x[0] - xs[i]) / sigma_x)
         for a in range(len(bands)):
@@ -94,10 +77,12 @@ def _fill_curve(
 
 
 @inner
-def _integrate(animal: Floats, decay_x: float, decay_y: float, reach: float, data: Ints) -> Any:
+def _integrate(
+    animal: Floats, decay_x: float, decay_y: float, reach: float, data: Ints
+) -> tuple[float, float]:
     """Return an animal's integral over POWERS, and the log of the factor taken out of it."""
-    powers, curves = real_matrix(data, POWERS), real_matrix(data, CURVES)
-    across, along, xs, ys = curves[0], curves[1], real_vector(data, XS), real_vector(data, YS)
+    powers, curves = view(data, at.POWERS), view(data, at.CURVES)
+    across, along, xs, ys = curves[0], curves[1], view(data, at.XS), view(data, at.YS)
     left, width, top_x = _fill_curve(across, xs, animal[1], animal[0] * decay_x, reach)
     bottom, height, top_y = _fill_curve(along, ys, animal[2], animal[0] * decay_y, reach)
     total, whole = 0.0, height - height % 4
@@ -121,9 +106,9 @@ def search_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, f
     if not 1e-100 < sigma_x * sigma_y < 1e100:
         return -np.inf, 0.0
     _fill_found(math.exp(log_p), sigma_x, sigma_y, data)
-    occasions, animals = int_vector(data, OCCASIONS)[0], real_matrix(data, ANIMALS)
-    weights, found = real_vector(data, WEIGHTS), real_vector(data, FOUND)
-    powers, log_miss = real_vector(data, POWERS), real_vector(data, LOG_MISS)
+    occasions, animals = view(data, at.OCCASIONS)[0], view(data, at.ANIMALS)
+    weights, found = flat_view(data, at.WEIGHTS), flat_view(data, at.FOUND)
+    powers, log_miss = flat_view(data, at.POWERS), flat_view(data, at.LOG_MISS)
 
     for m in range(len(weights)):
         f = found[m]

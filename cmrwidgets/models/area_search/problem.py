@@ -5,11 +5,12 @@ from scipy.sparse.linalg import LinearOperator
 from scipy.special import expit
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.compiled.kernels import Scratch, Tables
+from cmrwidgets.compiled.tables import Scratch
 from cmrwidgets.errors import DataError
 from cmrwidgets.models.area_search.grid import SearchGrid
 from cmrwidgets.models.area_search.kernel import search_kernel
 from cmrwidgets.models.area_search.simulator import search
+from cmrwidgets.models.area_search.slots import LAYOUT
 from cmrwidgets.models.area_search.statement import SearchStatement
 from cmrwidgets.models.family import Catch, Sample, Scale
 from cmrwidgets.models.parameters import PriorChoices
@@ -59,14 +60,21 @@ class SearchProblem(SpatialProblem):
     def _bind(self) -> None:
         grid = self._grid = SearchGrid(self.spaces[0], self.survey.plot)
         (rows, columns), (strips, bands) = grid.weights.shape, grid.cover.shape
-        self.tables = Tables(
-            np.array([self.survey.n_occasions]),
-            self._animals[self._animals[:, 0].argsort()[::-1]],
-            *(grid.xs, grid.ys, grid.weights, grid.edges_x, grid.edges_y, grid.cover),
-            Scratch(bands, columns),
-            Scratch(strips, columns),
-            *[Scratch(rows, columns)] * 3,
-            Scratch(2, max(rows, columns)),
+        self.tables = LAYOUT.fill(
+            occasions=np.array([self.survey.n_occasions]),
+            animals=self._animals[self._animals[:, 0].argsort()[::-1]],
+            xs=grid.xs,
+            ys=grid.ys,
+            weights=grid.weights,
+            edges_x=grid.edges_x,
+            edges_y=grid.edges_y,
+            cover=grid.cover,
+            bands=Scratch(bands, columns),
+            strips=Scratch(strips, columns),
+            found=Scratch(rows, columns),
+            log_miss=Scratch(rows, columns),
+            powers=Scratch(rows, columns),
+            curves=Scratch(2, max(rows, columns)),
         )
         self._plot_cells: tuple[SearchProblem, Floats] | None = None
 

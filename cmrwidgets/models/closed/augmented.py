@@ -3,7 +3,7 @@
 import numpy as np
 
 from cmrwidgets.arrays import Bools, Floats, Ints
-from cmrwidgets.compiled.kernels import Tables
+from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.errors import check_choice
 from cmrwidgets.models.closed import gibbs, rows
 from cmrwidgets.models.closed import slots as at

@@ -6,15 +6,9 @@ Each adjoint is kept twice: output 0 is log L and output 1 is log p*.
 import math
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import (
-    inner,
-    int_matrix,
-    int_vector,
-    real_matrix,
-    real_vector,
-    unsigned,
-)
+from cmrwidgets.compiled.compiling import inner, unsigned
 from cmrwidgets.compiled.lanes import WIDTH, lane_sum, load, repeated, store
+from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.vectormath import vector_exp, vector_expm1
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.joint_normal import condition
@@ -23,8 +17,8 @@ from cmrwidgets.models.closed.joint_normal import condition
 @inner
 def start_block(data: Ints, size: int) -> None:
     """Tabulate a block's capture probabilities, and clear its adjoints."""
-    nodes, grid = real_matrix(data, at.NODES), real_matrix(data, at.GRID)
-    for i in range(0, int_vector(data, at.SIZES)[at.CELLS] * size, WIDTH):
+    nodes, grid = view(data, at.NODES), view(data, at.GRID)
+    for i in range(0, view(data, at.SIZES)[at.CELLS] * size, WIDTH):
         store(
             grid,
             at.PROBABILITY,
@@ -41,9 +35,9 @@ def start_block(data: Ints, size: int) -> None:
 @inner
 def add_row(data: Ints, row: int, size: int, weight: float) -> None:
     """Add the row just integrated; `weight` times its node shares is the output's derivative."""
-    rows, tallies = int_matrix(data, at.ROWS), real_matrix(data, at.TALLIES)
-    nodes, grid = real_matrix(data, at.NODES), real_matrix(data, at.GRID)
-    cells, output = int_vector(data, at.TALLY_CELLS), 1 if rows[row, at.KIND] == at.P_STAR else 0
+    rows, tallies = view(data, at.ROWS), view(data, at.TALLIES)
+    nodes, grid = view(data, at.NODES), view(data, at.GRID)
+    cells, output = view(data, at.TALLY_CELLS), 1 if rows[row, at.KIND] == at.P_STAR else 0
     by_node, by_logit = at.NODE_ADJOINT + output, at.GRID_ADJOINT + output
     for q in range(0, size, WIDTH):
         share = weight * load(nodes, at.JOINT, q)
@@ -59,13 +53,13 @@ def add_row(data: Ints, row: int, size: int, weight: float) -> None:
 @inner
 def finish_block(data: Ints, block: int, size: int, output: int) -> None:
     """Carry a block's adjoints back to the natural quantities."""
-    sizes, blocks = int_vector(data, at.SIZES), int_matrix(data, at.BLOCKS)
-    natural, known = real_matrix(data, at.NATURAL), real_matrix(data, at.BLOCK_VALUES)
-    nodes, grid = real_matrix(data, at.NODES), real_matrix(data, at.GRID)
-    segments, adjoint = real_matrix(data, at.SEGMENTS), real_matrix(data, at.ADJOINT)
+    sizes, blocks = view(data, at.SIZES), view(data, at.BLOCKS)
+    natural, known = view(data, at.NATURAL), view(data, at.BLOCK_VALUES)
+    nodes, grid = view(data, at.NODES), view(data, at.GRID)
+    segments, adjoint = view(data, at.SEGMENTS), view(data, at.ADJOINT)
     cells = sizes[at.CELLS]
     for place in range(blocks[block, at.FIRST_STRATUM], blocks[block, at.END_STRATUM]):
-        s = int_vector(data, at.BLOCK_STRATA)[place]
+        s = view(data, at.BLOCK_STRATA)[place]
         target = output * len(natural) + s
         first, end = int(segments[s, at.FIRST_NODE]), int(segments[s, at.END_NODE])
         by_shift, by_sds, by_weight = 0.0, repeated(0.0), 0.0
@@ -101,10 +95,10 @@ def finish_block(data: Ints, block: int, size: int, output: int) -> None:
 @inner
 def finish(data: Ints, gradient: Floats, output: int) -> None:
     """Carry the adjoints of the natural quantities back to θ."""
-    padded, adjoint = real_vector(data, at.PADDED), real_matrix(data, at.ADJOINT)
-    terms, coefficients = int_matrix(data, at.TERMS), real_vector(data, at.COEFFICIENTS)
-    shares, offset = int_matrix(data, at.SHARES), output * (len(adjoint) // 2)
-    share_column = int_vector(data, at.SIZES)[at.CELLS] + at.LOG_SHARE
+    padded, adjoint = view(data, at.PADDED), view(data, at.ADJOINT)
+    terms, coefficients = view(data, at.TERMS), view(data, at.COEFFICIENTS)
+    shares, offset = view(data, at.SHARES), output * (len(adjoint) // 2)
+    share_column = view(data, at.SIZES)[at.CELLS] + at.LOG_SHARE
     for t in range(len(terms)):
         i, j = terms[t, 2], terms[t, 3]
         value = coefficients[t] * adjoint[offset + terms[t, 0], terms[t, 1]]

@@ -137,7 +137,7 @@ def _unmeasured(
     grid = kinds[np.repeat(np.arange(len(kinds.counts)), len(x))]
     grid.values[:, k] = np.tile(x, len(kinds.counts))
     tables, place = build_tables(design, grid)
-    log_density = read_rows(kernel, tables, at.VALUES, sample.theta)[:, place]
+    log_density = read_rows(kernel, tables, sample.theta)[:, place]
     log_density = log_density.reshape(len(sample.N), -1, len(x))
     chances = (np.exp(log_density - log_density.max(axis=2, keepdims=True)) * weights) @ in_class
     numbers = np.ones(chances.shape[:2])

@@ -6,20 +6,11 @@ Each stratum's nodes fill whole lanes; the spare ones have no weight.
 """
 
 import math
-from typing import Any
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import (
-    inlined,
-    inner,
-    int_matrix,
-    int_vector,
-    real_matrix,
-    real_vector,
-    signed,
-    unsigned,
-)
+from cmrwidgets.compiled.compiling import inlined, inner, signed, unsigned
 from cmrwidgets.compiled.lanes import WIDTH, lane_max, lane_sum, larger, load, repeated, store
+from cmrwidgets.compiled.slots import flat_view, view
 from cmrwidgets.compiled.vectormath import vector_exp, vector_expm1, vector_softplus
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.joint_normal import condition
@@ -36,14 +27,14 @@ def clear(array: Floats) -> None:
 @inlined
 def fill_natural(theta: Floats, data: Ints) -> None:
     """Work out each stratum's natural quantities from θ."""
-    padded, natural = real_vector(data, at.PADDED), real_matrix(data, at.NATURAL)
-    terms, coefficients = int_matrix(data, at.TERMS), real_vector(data, at.COEFFICIENTS)
-    shares = int_matrix(data, at.SHARES)
-    share_column = int_vector(data, at.SIZES)[at.CELLS] + at.LOG_SHARE
+    padded, natural = view(data, at.PADDED), view(data, at.NATURAL)
+    terms, coefficients = view(data, at.TERMS), view(data, at.COEFFICIENTS)
+    shares = view(data, at.SHARES)
+    share_column = view(data, at.SIZES)[at.CELLS] + at.LOG_SHARE
     for i in range(len(theta)):
         padded[i] = theta[i]
     padded[len(theta)] = 1.0
-    clear(real_vector(data, at.NATURAL))
+    clear(flat_view(data, at.NATURAL))
     for t in range(len(terms)):
         product = coefficients[t] * padded[terms[t, 2]] * padded[terms[t, 3]]
         natural[terms[t, 0], terms[t, 1]] += product
@@ -52,17 +43,17 @@ def fill_natural(theta: Floats, data: Ints) -> None:
 
 
 @inner
-def place_nodes(data: Ints, block: int, measured: Any, beta: Any) -> int:
+def place_nodes(data: Ints, block: int, measured: bool | None, beta: bool | None) -> int:
     """Lay out the nodes of each stratum in turn, and return how many there are.
 
     Missing covariates and the random effect add up to one normal variable: one integral.
     """
-    sizes, blocks = int_vector(data, at.SIZES), int_matrix(data, at.BLOCKS)
-    natural, known = real_matrix(data, at.NATURAL), real_matrix(data, at.BLOCK_VALUES)
-    nodes, segments = real_matrix(data, at.NODES), real_matrix(data, at.SEGMENTS)
+    sizes, blocks = view(data, at.SIZES), view(data, at.BLOCKS)
+    natural, known = view(data, at.NATURAL), view(data, at.BLOCK_VALUES)
+    nodes, segments = view(data, at.NODES), view(data, at.SEGMENTS)
     cells, occasions, first = sizes[at.CELLS], sizes[at.OCCASIONS], signed(0)
     for place in range(blocks[block, at.FIRST_STRATUM], blocks[block, at.END_STRATUM]):
-        s = int_vector(data, at.BLOCK_STRATA)[place]
+        s = view(data, at.BLOCK_STRATA)[place]
         shift = variance = log_weight = 0.0
         if measured is not None:
             shift, variance, log_weight = condition(data, s, known[block])
@@ -91,11 +82,11 @@ def place_nodes(data: Ints, block: int, measured: Any, beta: Any) -> int:
 @inner
 def fill_grid(data: Ints, block: int, size: int) -> None:
     """Tabulate the logit, and ln(1 + e**logit), for each cell and node."""
-    blocks, cells = int_matrix(data, at.BLOCKS), int_vector(data, at.SIZES)[at.CELLS]
-    natural, nodes = real_matrix(data, at.NATURAL), real_matrix(data, at.NODES)
-    segments, grid = real_matrix(data, at.SEGMENTS), real_matrix(data, at.GRID)
+    blocks, cells = view(data, at.BLOCKS), view(data, at.SIZES)[at.CELLS]
+    natural, nodes = view(data, at.NATURAL), view(data, at.NODES)
+    segments, grid = view(data, at.SEGMENTS), view(data, at.GRID)
     for place in range(blocks[block, at.FIRST_STRATUM], blocks[block, at.END_STRATUM]):
-        s = int_vector(data, at.BLOCK_STRATA)[place]
+        s = view(data, at.BLOCK_STRATA)[place]
         first, end = int(segments[s, at.FIRST_NODE]), int(segments[s, at.END_NODE])
         for c in range(cells):
             for q in range(first, end, WIDTH):
@@ -107,9 +98,9 @@ def fill_grid(data: Ints, block: int, size: int) -> None:
 @inner
 def integrate(data: Ints, row: int, size: int) -> tuple[float, float]:
     """Return a row's log probability, and the sum of the node shares left in JOINT."""
-    rows, tallies = int_matrix(data, at.ROWS), real_matrix(data, at.TALLIES)
-    nodes, grid = real_matrix(data, at.NODES), real_matrix(data, at.GRID)
-    cells, is_history = int_vector(data, at.TALLY_CELLS), rows[row, at.KIND] == at.HISTORY
+    rows, tallies = view(data, at.ROWS), view(data, at.TALLIES)
+    nodes, grid = view(data, at.NODES), view(data, at.GRID)
+    cells, is_history = view(data, at.TALLY_CELLS), rows[row, at.KIND] == at.HISTORY
     first, end = rows[row, at.FIRST_TALLY], rows[row, at.END_TALLY]
     peaks, totals = repeated(-math.inf), repeated(1e-300)
     for q in range(0, size, WIDTH):

@@ -8,7 +8,8 @@ import math
 from typing import Any, NamedTuple
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import inlined, inner, jit, real_matrix
+from cmrwidgets.compiled.compiling import inlined, inner, jit
+from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.vectormath import vector_softplus
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.forward import fill_natural
@@ -52,7 +53,7 @@ class Latent(NamedTuple):
 @inlined
 def _captures(rows: Augmented, state: Latent, i: int, first: int, end: int) -> float:
     """Return the log probability of row i's record in a range of cells, if it is a member."""
-    natural, s, cells = real_matrix(rows.data, at.NATURAL), state.stratum[i], rows.hits.shape[1]
+    natural, s, cells = view(rows.data, at.NATURAL), state.stratum[i], rows.hits.shape[1]
     if rows.effect_kind == BETA_EFFECT:
         shift = state.effect[i] - natural[s, cells + at.CENTRE]
     else:
@@ -76,7 +77,7 @@ def _beta_shapes(natural: Floats, s: int, cells: int) -> tuple[float, float]:
 @inlined
 def _attributes(rows: Augmented, state: Latent, i: int) -> float:
     """Return the log density of row i's stratum, covariates and effect in the population."""
-    natural, s, cells = real_matrix(rows.data, at.NATURAL), state.stratum[i], rows.hits.shape[1]
+    natural, s, cells = view(rows.data, at.NATURAL), state.stratum[i], rows.hits.shape[1]
     total, effect = natural[s, cells + at.LOG_SHARE], state.effect[i]
     if len(rows.bounds):
         total += condition(rows.data, s, state.values[i])[2]
@@ -89,7 +90,7 @@ def _attributes(rows: Augmented, state: Latent, i: int) -> float:
 
 @inner
 def _log_mass_within_bounds(rows: Augmented) -> float:
-    natural, total = real_matrix(rows.data, at.NATURAL), 0.0
+    natural, total = view(rows.data, at.NATURAL), 0.0
     for k in range(len(rows.bounds)):
         column = rows.hits.shape[1] + at.FIRST_MEASURE + 3 * k
         mean, width = natural[0, column + at.MEAN], math.sqrt(2) * natural[0, column + at.SPREAD]
@@ -102,7 +103,7 @@ def _log_mass_within_bounds(rows: Augmented) -> float:
 @inlined
 def _draw_attributes(rows: Augmented, state: Latent, i: int, rng: Any) -> None:
     """Draw whatever is unknown about row i from the population."""
-    natural, cells = real_matrix(rows.data, at.NATURAL), rows.hits.shape[1]
+    natural, cells = view(rows.data, at.NATURAL), rows.hits.shape[1]
     total = 0.0
     for s in range(len(natural) if len(natural) > 1 else 0):
         weight = rows.allowed[i, s] * math.exp(natural[s, cells + at.LOG_SHARE])
@@ -110,7 +111,7 @@ def _draw_attributes(rows: Augmented, state: Latent, i: int, rng: Any) -> None:
         if rng.random() * total < weight:
             state.stratum[i] = s
     s = state.stratum[i]
-    values, moments = state.values[i], real_matrix(rows.data, at.MOMENTS)
+    values, moments = state.values[i], view(rows.data, at.MOMENTS)
     for k in range(len(values)):
         values[k] = rows.known[i, k]
     for k in range(len(values)):

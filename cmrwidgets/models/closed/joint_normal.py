@@ -7,7 +7,8 @@ by selective capture, and the fit invents thousands of unseen animals to do it.
 import math
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import inner, int_vector, real_matrix
+from cmrwidgets.compiled.compiling import inner
+from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.vectormath import vector_log
 from cmrwidgets.models.closed import slots as at
 
@@ -21,8 +22,8 @@ def condition(data: Ints, s: int, known: Floats) -> tuple[float, float, float]:
     Unknown values are NaN. Row k of MOMENTS is left holding covariate k's conditional
     covariances, and then its conditional mean.
     """
-    sizes, natural = int_vector(data, at.SIZES), real_matrix(data, at.NATURAL)
-    moments, count = real_matrix(data, at.MOMENTS), len(known)
+    sizes, natural = view(data, at.SIZES), view(data, at.NATURAL)
+    moments, count = view(data, at.MOMENTS), len(known)
     first, shift, variance, log_density = sizes[at.CELLS] + at.FIRST_MEASURE, 0.0, 0.0, 0.0
     if not sizes[at.MODELLED]:
         for k in range(count):

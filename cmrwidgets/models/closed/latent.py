@@ -2,20 +2,15 @@
 
 import itertools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.special import expit, softmax
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import (
-    Kernel,
-    Tables,
-    call_kernel,
-    jit,
-    kernel_pointer,
-    real_vector,
-)
+from cmrwidgets.compiled.compiling import jit
+from cmrwidgets.compiled.kernels import Kernel, call_kernel, kernel_pointer
+from cmrwidgets.compiled.slots import view
+from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.models.closed import rows
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.design import Design
@@ -23,22 +18,20 @@ from cmrwidgets.models.closed.packing import build_tables
 from cmrwidgets.models.family import Sample
 
 
-def read_rows(kernel: Kernel, tables: Tables, slot: int, theta: Floats) -> Floats:
-    """Run a kernel at each row of θ, and return what it left in a scratch slot."""
+def read_rows(kernel: Kernel, tables: Tables, theta: Floats) -> Floats:
+    """Run a kernel at each row of θ, and return the log probability of each row of the tables."""
     theta, (data, _scratch) = np.array(theta, dtype=float, order="C", ndmin=2), tables.for_thread()
-    found = np.empty((len(theta), data[slot, 1]))
-    _read_rows(kernel_pointer(kernel), theta, data, np.empty((0, 0)), slot, found)
+    found = np.empty((len(theta), tables.size(at.VALUES)))
+    _read_rows(kernel_pointer(kernel), theta, data, np.empty((0, 0)), found)
     return found
 
 
 @jit
-def _read_rows(
-    kernel: Any, theta: Floats, data: Ints, none: Floats, slot: int, found: Floats
-) -> None:
+def _read_rows(kernel: int, theta: Floats, data: Ints, none: Floats, found: Floats) -> None:
     for row in range(len(theta)):
         call_kernel(kernel, theta[row], data, none)
         for i in range(found.shape[1]):
-            found[row, i] = real_vector(data, slot)[i]
+            found[row, i] = view(data, at.VALUES)[i]
 
 
 def named_sizes(labels: list[str], by_group: Floats) -> dict[str, Floats]:
@@ -127,7 +120,7 @@ class LatentCounts:
         supposed.codes[:, 0] = np.arange(len(supposed.counts)) % groups
         tables, place = build_tables(design, supposed)
         places, kind = np.unique(place.reshape(-1, groups), axis=0, return_inverse=True)
-        logs = read_rows(self._kernel, tables, at.VALUES, sample.theta)[:, places]
+        logs = read_rows(self._kernel, tables, sample.theta)[:, places]
         numbers = np.tile(np.bincount(kind.ravel()).astype(float), (len(sample.N), 1))
         numbers[:, kind.flat[0]] = sample.N - design.seen.n
         return numbers, softmax(logs, axis=2)

@@ -8,7 +8,7 @@ peak far out in the tail, which a fixed Gauss-Hermite rule misses. Relative erro
 import math
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.compiled.kernels import inlined, inner
+from cmrwidgets.compiled.compiling import inlined, inner
 from cmrwidgets.compiled.lanes import WIDTH, counting, store
 from cmrwidgets.compiled.vectormath import vector_softplus
 from cmrwidgets.models.closed.slots import DEVIATE, EFFECT, LOG_WEIGHT

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from cmrwidgets.arrays import Bools, Floats, Ints
-from cmrwidgets.compiled.kernels import Scratch, Tables
 from cmrwidgets.compiled.lanes import WIDTH, whole_lanes
+from cmrwidgets.compiled.tables import Content, Scratch, Tables
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.closed.nodes import BETA_NODES, NORMAL_NODES
@@ -50,50 +50,56 @@ def build_tables(design: Design, rows: Rows, shortcut: bool = False) -> tuple[Ta
     latent = design.heterogeneity == "logit-normal" or np.isnan(rows.values).any()
     most = BETA_NODES if design.heterogeneity == "beta" else NORMAL_NODES if latent else WIDTH
     lines = max(at.GRID_ADJOINT + 2, squares.max(initial=0) // cells + 1)
-    tables = Tables(
-        np.array(
+    tables = at.LAYOUT.fill(
+        sizes=np.array(
             [cells, design.seen.occasions, design.modelled, design.index.get("psi", -1), whole]
         ),
-        design.terms,
-        design.coefficients,
-        design.shares,
-        np.column_stack([*_ranges(lengths), *_ranges(allowed.sum(axis=1)), captures, is_plain]),
-        np.nonzero(allowed)[1],
-        rows.values[first_row],
-        np.column_stack([*_ranges(tallied.sum(axis=1)), *_ranges(factor_counts), rows.kinds]),
-        rows.counts,
-        np.nonzero(tallied)[1],
-        np.column_stack([rows.hits[tallied], rows.trials[tallied]]).astype(float),
-        factors,
-        squares,
-        moved,
-        Scratch(len(design.parameters) + 1),
-        Scratch(strata, design.width),
-        Scratch(strata, whole_lanes(cells)),
-        Scratch(2 * strata, design.width),
-        Scratch(at.NODE_ADJOINT + 2, strata * most),
-        Scratch(strata, 3),
-        Scratch(lines, strata * most * cells),
-        Scratch(len(rows.counts)),
-        Scratch(measures, 2 * measures + 1),
-        *_plain_slots(design, rows, stratum, np.flatnonzero(np.repeat(is_plain, lengths))),
+        terms=design.terms,
+        coefficients=design.coefficients,
+        shares=design.shares,
+        blocks=np.column_stack(
+            [*_ranges(lengths), *_ranges(allowed.sum(axis=1)), captures, is_plain]
+        ),
+        block_strata=np.nonzero(allowed)[1],
+        block_values=rows.values[first_row],
+        rows=np.column_stack([*_ranges(tallied.sum(axis=1)), *_ranges(factor_counts), rows.kinds]),
+        counts=rows.counts,
+        tally_cells=np.nonzero(tallied)[1],
+        tallies=np.column_stack([rows.hits[tallied], rows.trials[tallied]]).astype(float),
+        factors=factors,
+        squares=squares,
+        moved_hits=moved,
+        padded=Scratch(len(design.parameters) + 1),
+        natural=Scratch(strata, design.width),
+        odds=Scratch(strata, whole_lanes(cells)),
+        adjoint=Scratch(2 * strata, design.width),
+        nodes=Scratch(at.NODE_ADJOINT + 2, strata * most),
+        segments=Scratch(strata, 3),
+        grid=Scratch(lines, strata * most * cells),
+        values=Scratch(len(rows.counts)),
+        moments=Scratch(measures, 2 * measures + 1),
+        **_plain_slots(design, rows, stratum, np.flatnonzero(np.repeat(is_plain, lengths))),
     )
     return tables, place
 
 
-def _plain_slots(
-    design: Design, rows: Rows, stratum: Ints, places: Ints
-) -> tuple[np.ndarray | Scratch, ...]:
+def _plain_slots(design: Design, rows: Rows, stratum: Ints, places: Ints) -> dict[str, Content]:
     points = np.zeros((0, 2 + rows.values.shape[1]))
-    if not len(places):
-        return _NO_RUNS, points, _NO_INTS, points, points
-    rows, stratum = rows[places], stratum[places]
-    runs, table, where = plain_slots(
-        stratum, rows.kinds, rows.counts, rows.trials, rows.values, places
-    )
-    if design.modelled:
-        points = density_points(stratum, rows.counts, rows.values)
-    return runs, table, where, points, Scratch(1, len(where))
+    runs, table, where = _NO_RUNS, points, _NO_INTS
+    if len(places):
+        rows, stratum = rows[places], stratum[places]
+        runs, table, where = plain_slots(
+            stratum, rows.kinds, rows.counts, rows.trials, rows.values, places
+        )
+        if design.modelled:
+            points = density_points(stratum, rows.counts, rows.values)
+    return {
+        "plain_runs": runs,
+        "plain": table,
+        "plain_places": where,
+        "plain_points": points,
+        "plain_work": Scratch(1, len(where)),
+    }
 
 
 def _is_certain(design: Design, allowed: Bools, values: Floats) -> Bools:

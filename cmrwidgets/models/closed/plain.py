@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import inner, int_matrix, int_vector, real_matrix, real_vector
+from cmrwidgets.compiled.compiling import inner
 from cmrwidgets.compiled.lanes import WIDTH, lane_sum, load, repeated, store, whole_lanes
+from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.vectormath import vector_exp, vector_log
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.joint_normal import condition
@@ -64,10 +65,10 @@ def density_points(strata: Ints, counts: Floats, values: Floats) -> Floats:
 @inner
 def plain_likelihood(data: Ints) -> float:
     """Return the log probability of all such rows, or NaN if the odds overflow."""
-    runs, table = int_matrix(data, at.PLAIN_RUNS), real_matrix(data, at.PLAIN)
-    natural, odds = real_matrix(data, at.NATURAL), real_matrix(data, at.ODDS)
-    points, work = real_matrix(data, at.PLAIN_POINTS), real_matrix(data, at.PLAIN_WORK)
-    cells, count = int_vector(data, at.SIZES)[at.CELLS], points.shape[1] - 2
+    runs, table = view(data, at.PLAIN_RUNS), view(data, at.PLAIN)
+    natural, odds = view(data, at.NATURAL), view(data, at.ODDS)
+    points, work = view(data, at.PLAIN_POINTS), view(data, at.PLAIN_WORK)
+    cells, count = view(data, at.SIZES)[at.CELLS], points.shape[1] - 2
     digits = (len(table) - _FIRST_VALUE - count) // cells
     total, totals, all_odds = 0.0, repeated(0.0), repeated(0.0)
     for point in range(len(points)):
@@ -100,5 +101,5 @@ def plain_likelihood(data: Ints) -> float:
             store(work, 0, i, value)
             totals += load(table, _COUNT, i) * value
         for i in range(first, end if seen else first):
-            real_vector(data, at.VALUES)[int_vector(data, at.PLAIN_PLACES)[i]] = work[0, i]
+            view(data, at.VALUES)[view(data, at.PLAIN_PLACES)[i]] = work[0, i]
     return total + lane_sum(totals) if lane_sum(all_odds) < 1e290 else math.nan

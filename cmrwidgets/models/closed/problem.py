@@ -82,7 +82,7 @@ class ClosedProblem(Problem):
 
     def _chances(self, theta: Floats) -> Floats:
         """Return p* for each seen animal (conditional) or candidate (listed), for rows of θ."""
-        logs = read_rows(self.kernel, self.tables, at.VALUES, theta)[:, self._uncaught_at]
+        logs = read_rows(self.kernel, self.tables, theta)[:, self._uncaught_at]
         return np.exp(np.minimum(logs, 0))  # quadrature can overshoot certainty
 
     def report(self, sample: Sample) -> dict[str, Floats]:

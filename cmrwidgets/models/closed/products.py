@@ -10,16 +10,9 @@ import math
 import numpy as np
 
 from cmrwidgets.arrays import Ints
-from cmrwidgets.compiled.kernels import (
-    inlined,
-    inner,
-    int_matrix,
-    int_vector,
-    real_matrix,
-    real_vector,
-    unsigned,
-)
+from cmrwidgets.compiled.compiling import inlined, inner, unsigned
 from cmrwidgets.compiled.lanes import WIDTH, lane_max, lane_sum, larger, load, repeated, store
+from cmrwidgets.compiled.slots import row_view, view
 from cmrwidgets.compiled.vectormath import vector_exp
 from cmrwidgets.models.closed import slots as at
 
@@ -50,19 +43,19 @@ def product_slots(hits: Ints, trials: Ints) -> tuple[Ints, Ints, Ints]:
 @inlined
 def fill_odds(data: Ints) -> None:
     """Work out each stratum's odds of capture in each cell."""
-    natural, odds = real_matrix(data, at.NATURAL), real_matrix(data, at.ODDS)
+    natural, odds = view(data, at.NATURAL), view(data, at.ODDS)
     for s in range(len(natural)):
-        for c in range(0, int_vector(data, at.SIZES)[at.CELLS], WIDTH):
+        for c in range(0, view(data, at.SIZES)[at.CELLS], WIDTH):
             store(odds, s, c, vector_exp(load(natural, s, c)))
 
 
 @inner
 def integrate_block(data: Ints, block: int, size: int) -> bool:
     """Leave each row's log probability in VALUES, or return False if that is not safe."""
-    blocks, rows = int_matrix(data, at.BLOCKS), int_matrix(data, at.ROWS)
-    nodes, grid = real_matrix(data, at.NODES), real_matrix(data, at.GRID)
-    odds, segments = real_matrix(data, at.ODDS), real_matrix(data, at.SEGMENTS)
-    cells, factors = int_vector(data, at.SIZES)[at.CELLS], int_vector(data, at.FACTORS)
+    blocks, rows = view(data, at.BLOCKS), view(data, at.ROWS)
+    nodes, grid = view(data, at.NODES), row_view(data, at.GRID)
+    odds, segments = view(data, at.ODDS), view(data, at.SEGMENTS)
+    cells, factors = view(data, at.SIZES)[at.CELLS], view(data, at.FACTORS)
     peaks = repeated(-math.inf)
     for q in range(0, size, WIDTH):
         peaks = larger(peaks, load(nodes, at.LOG_WEIGHT, q))
@@ -71,7 +64,7 @@ def integrate_block(data: Ints, block: int, size: int) -> bool:
         store(nodes, at.JOINT, q, vector_exp(load(nodes, at.LOG_WEIGHT, q) - peak))
         store(nodes, at.ODDS_RATIO, q, vector_exp(load(nodes, at.EFFECT, q)))
     for place in range(blocks[block, at.FIRST_STRATUM], blocks[block, at.END_STRATUM]):
-        s = int_vector(data, at.BLOCK_STRATA)[place]
+        s = view(data, at.BLOCK_STRATA)[place]
         first, end = int(segments[s, at.FIRST_NODE]), int(segments[s, at.END_NODE])
         for c in range(cells):
             base = odds[s, c]
@@ -82,7 +75,7 @@ def integrate_block(data: Ints, block: int, size: int) -> bool:
                 highest = larger(highest, own)
     if not math.log(lane_max(highest)) * blocks[block, at.MOST_CAPTURES] < _MOST_LOG_ODDS:
         return False
-    squares = int_vector(data, at.SQUARES)
+    squares = view(data, at.SQUARES)
     for k in range(len(squares)):
         for q in range(squares[k] * size, (squares[k] + 1) * size, WIDTH):
             root = load(grid, 0, q - 2 * cells * size)
@@ -105,5 +98,5 @@ def integrate_block(data: Ints, block: int, size: int) -> bool:
         total = lane_sum(totals)
         if not total > (_LEAST_HISTORY if is_history else _LEAST_SEEN):
             return False
-        real_vector(data, at.VALUES)[row] = peak + math.log(total)
+        view(data, at.VALUES)[row] = peak + math.log(total)
     return True

@@ -1,9 +1,39 @@
 """Where the closed-population kernels find things. `packing.build_tables` fills these slots."""
 
-SIZES, TERMS, COEFFICIENTS, SHARES, BLOCKS, BLOCK_STRATA, BLOCK_VALUES = range(7)
-ROWS, COUNTS, TALLY_CELLS, TALLIES, FACTORS, SQUARES, MOVED_HITS = range(7, 14)
-PADDED, NATURAL, ODDS, ADJOINT, NODES, SEGMENTS, GRID, VALUES, MOMENTS = range(14, 23)
-PLAIN_RUNS, PLAIN, PLAIN_PLACES, PLAIN_POINTS, PLAIN_WORK = range(23, 28)
+from cmrwidgets.compiled.tables import Layout
+
+LAYOUT = Layout()
+SIZES = LAYOUT.ints("sizes", 1)
+TERMS = LAYOUT.ints("terms", 2)  # stratum, column of NATURAL, two entries of PADDED
+COEFFICIENTS = LAYOUT.floats("coefficients", 1)  # of each term
+SHARES = LAYOUT.ints("shares", 2)  # stratum, entry of θ, sign
+BLOCKS = LAYOUT.ints("blocks", 2)
+BLOCK_STRATA = LAYOUT.ints("block_strata", 1)
+BLOCK_VALUES = LAYOUT.floats("block_values", 2)  # continuous covariates; NaN if unknown
+ROWS = LAYOUT.ints("rows", 2)
+COUNTS = LAYOUT.floats("counts", 1)  # animals with each row
+TALLY_CELLS = LAYOUT.ints("tally_cells", 1)
+TALLIES = LAYOUT.floats("tallies", 2)  # hits, trials
+FACTORS = LAYOUT.ints("factors", 1)  # these two are described in `products`
+SQUARES = LAYOUT.ints("squares", 1)
+MOVED_HITS = LAYOUT.floats("moved_hits", 2)  # what multiplies NATURAL in log L
+
+PADDED = LAYOUT.scratch("padded", 1)  # θ, then 1
+NATURAL = LAYOUT.scratch("natural", 2)  # a row for each stratum
+ODDS = LAYOUT.scratch("odds", 2)
+ADJOINT = LAYOUT.scratch("adjoint", 2)
+NODES = LAYOUT.scratch("nodes", 2)
+SEGMENTS = LAYOUT.scratch("segments", 2)  # each stratum's part of NODES
+GRID = LAYOUT.scratch("grid", 2)
+VALUES = LAYOUT.scratch("values", 1)  # each row's log probability
+MOMENTS = LAYOUT.scratch("moments", 2)  # described in `joint_normal`
+
+# Described in `plain`.
+PLAIN_RUNS = LAYOUT.ints("plain_runs", 2)
+PLAIN = LAYOUT.floats("plain", 2)
+PLAIN_PLACES = LAYOUT.ints("plain_places", 1)
+PLAIN_POINTS = LAYOUT.floats("plain_points", 2)
+PLAIN_WORK = LAYOUT.scratch("plain_work", 2)
 
 # Entries of SIZES.
 CELLS, OCCASIONS, MODELLED, PSI, WHOLE_TALLIES = range(5)

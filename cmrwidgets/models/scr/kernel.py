@@ -18,46 +18,15 @@ import math
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import inner, int_matrix, int_vector, real_matrix, real_vector
+from cmrwidgets.compiled.compiling import inner, signed
+from cmrwidgets.compiled.slots import Slot, view
 from cmrwidgets.compiled.vectormath import vector_exp, vector_log
+from cmrwidgets.models.scr import slots as at
 from cmrwidgets.models.scr.square import SIDE, TILE, outer_product
 
 NOWHERE = -1e300  # the log area of the cells that pad a tile
 _TRAP_REACH = 20.0  # a trap is ignored where ln(p/p0) is below minus this
 _ANIMAL_REACH = 18.0  # and a cell this far below an animal's best, on the log scale
-
-# Slots, in the order in which `program` and `tiles` fill them.
-(
-    SETTINGS,  # counted, exponential, first log-linked p0, first share, groups, first slope
-    RATE_DESIGN,  # logit p0 or ln lambda0 = RATE_DESIGN @ θ
-    STRATUM_DESIGN,  # a session's log density
-    STRATA,  # traps from, to; variants; first hazard; sums from, to; entries from, to; σ; group
-    TRAPS,  # x, y
-    HAZARD_RATES,  # each hazard's row of RATE_DESIGN
-    LISTS,  # where each list of terms starts
-    TERM_ROWS,  # a row; for a gain, -1 - its list
-    TERM_WEIGHTS,
-    ENTRIES,  # its lists of rows, of rates and of traps; its history
-    PLACES,  # an entry's mean x, y; captures; sum of squares; constant; slack in its bound
-    COPIES,  # animals with each history
-    TILE_SPANS,  # each stratum's first scouting tile, first real tile and end
-    TILE_BOXES,  # west, south, east, north, whether regular; x of 8 columns, y of 8 rows
-    CELL_X,
-    CELL_Y,
-    LOG_AREAS,
-    HABITAT,  # a row for each tile and covariate
-    RATES,
-    ROWS,
-    LIVE,
-    GAINS,
-    GAIN_STAMPS,
-    WORK,
-    TALLIES,  # an entry's peak, its sum below the peak, and its log integral
-    HISTORIES,
-    TRACE_COUNT,  # the three TRACE slots are empty, except to map activity centres
-    TRACE_SEEN,  # entry, tile, log probability by cell
-    TRACE_UNSEEN,  # stratum, tile, log probability by cell
-) = range(29)
 
 
 @inner
@@ -70,9 +39,9 @@ def _squared_gap(boxes: Floats, tile: int, x: float, y: float) -> float:
 @inner
 def _add_terms(total: Floats, terms: int, data: Ints) -> None:
     """Add the listed rows, but not the gains."""
-    starts, which = int_vector(data, LISTS), int_vector(data, TERM_ROWS)
-    weights, live = real_vector(data, TERM_WEIGHTS), real_vector(data, LIVE)
-    rows = real_matrix(data, ROWS)
+    starts, which = view(data, at.LISTS), view(data, at.TERM_ROWS)
+    weights, live = view(data, at.TERM_WEIGHTS), view(data, at.LIVE)
+    rows = view(data, at.ROWS)
     for term in range(starts[terms], starts[terms + 1]):
         row, weight = which[term], weights[term]
         if row >= 0 and live[row]:
@@ -103,12 +72,12 @@ def _fill_gain(gain: Floats, terms: int, data: Ints) -> None:
 @inner
 def _fill_rows(stratum: Ints, tile: int, decay: float, data: Ints) -> int:
     """Fill a tile's hazards and sums, and return the row of the unseen animal's exposure."""
-    settings, boxes = int_vector(data, SETTINGS), real_matrix(data, TILE_BOXES)
+    settings, boxes = view(data, at.SETTINGS), view(data, at.TILE_BOXES)
     counted, exponential = settings[0], settings[1]
-    traps, rates = real_matrix(data, TRAPS), real_matrix(data, RATES)
-    rate_of, live = int_vector(data, HAZARD_RATES), real_vector(data, LIVE)
-    xs, ys = real_matrix(data, CELL_X)[tile], real_matrix(data, CELL_Y)[tile]
-    rows, work = real_matrix(data, ROWS), real_matrix(data, WORK)
+    traps, rates = view(data, at.TRAPS), view(data, at.RATES)
+    rate_of, live = view(data, at.HAZARD_RATES), view(data, at.LIVE)
+    xs, ys = view(data, at.CELL_X)[tile], view(data, at.CELL_Y)[tile]
+    rows, work = view(data, at.ROWS), view(data, at.WORK)
     shape, axes, lines, row = work[0], work[1], boxes[tile, 5:], 0
     for trap in range(stratum[0], stratum[1]):
         x, y = traps[trap, 0], traps[trap, 1]
@@ -156,10 +125,12 @@ def _fill_rows(stratum: Ints, tile: int, decay: float, data: Ints) -> int:
 
 
 @inner
-def _trace(slot: int, owner: int, tile: int, values: Floats, shift: float, data: Ints) -> None:
-    counts, trace = real_vector(data, TRACE_COUNT), real_matrix(data, slot)
-    row = int(counts[slot - TRACE_SEEN])
-    counts[slot - TRACE_SEEN] += 1.0
+def _trace(
+    slot: Slot, tally: int, owner: int, tile: int, values: Floats, shift: float, data: Ints
+) -> None:
+    counts, trace = view(data, at.TRACE_COUNT), view(data, slot)
+    row = int(counts[tally])
+    counts[tally] += 1.0
     if row < len(trace):
         trace[row, 0], trace[row, 1] = owner, tile
         for m in range(TILE):
@@ -171,13 +142,13 @@ def _add_entries(
     stratum: Ints, tile: int, decay: float, heaviest: float, scouting: bool, data: Ints
 ) -> None:
     """Add a tile's part to the integral of each history that it could matter to."""
-    exponential, boxes = int_vector(data, SETTINGS)[1], real_matrix(data, TILE_BOXES)
-    entries, places = int_matrix(data, ENTRIES), real_matrix(data, PLACES)
-    starts, which = int_vector(data, LISTS), int_vector(data, TERM_ROWS)
-    weights, traps = real_vector(data, TERM_WEIGHTS), real_matrix(data, TRAPS)
-    gains, stamps = real_matrix(data, GAINS), real_vector(data, GAIN_STAMPS)
-    xs, ys = real_matrix(data, CELL_X)[tile], real_matrix(data, CELL_Y)[tile]
-    tallies, work = real_matrix(data, TALLIES), real_matrix(data, WORK)
+    exponential, boxes = view(data, at.SETTINGS)[1], view(data, at.TILE_BOXES)
+    entries, places = view(data, at.ENTRIES), view(data, at.PLACES)
+    starts, which = view(data, at.LISTS), view(data, at.TERM_ROWS)
+    weights, traps = view(data, at.TERM_WEIGHTS), view(data, at.TRAPS)
+    gains, stamps = view(data, at.GAINS), view(data, at.GAIN_STAMPS)
+    xs, ys = view(data, at.CELL_X)[tile], view(data, at.CELL_Y)[tile]
+    tallies, work = view(data, at.TALLIES), view(data, at.WORK)
     log_weight, value = work[2], work[3]
     for entry in range(stratum[6], stratum[7]):
         x, y, steepness = places[entry, 0], places[entry, 1], decay * places[entry, 2]
@@ -220,8 +191,8 @@ def _add_entries(
             tallies[entry, 1] *= math.exp(tallies[entry, 0] - peak)
             tallies[entry, 0] = peak
         tallies[entry, 1] += part
-        if len(real_vector(data, TRACE_COUNT)) and not scouting:
-            _trace(TRACE_SEEN, entry, tile, value, tallies[entry, 2], data)
+        if len(view(data, at.TRACE_COUNT)) and not scouting:
+            _trace(at.TRACE_SEEN, signed(0), entry, tile, value, tallies[entry, 2], data)
 
 
 @inner
@@ -236,9 +207,9 @@ def _log_share(theta: Floats, first: int, group: int, groups: int) -> float:
 
 def trap_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, float]:
     """Return log L and log p*."""
-    settings, strata = int_vector(data, SETTINGS), int_matrix(data, STRATA)
+    settings, strata = view(data, at.SETTINGS), view(data, at.STRATA)
     counted, exponential, first_slope = settings[0], settings[1], settings[5]
-    design, rates = real_matrix(data, RATE_DESIGN), real_matrix(data, RATES)
+    design, rates = view(data, at.RATE_DESIGN), view(data, at.RATES)
     for rate in range(len(design)):
         linear = 0.0
         for k in range(design.shape[1]):
@@ -248,13 +219,13 @@ def trap_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, flo
             linear = min(linear, 0.0) - math.log1p(math.exp(-abs(linear)))
         rates[rate, 0], rates[rate, 1] = math.exp(linear), linear
 
-    entries, places = int_matrix(data, ENTRIES), real_matrix(data, PLACES)
-    starts, which = int_vector(data, LISTS), int_vector(data, TERM_ROWS)
-    weights, tallies = real_vector(data, TERM_WEIGHTS), real_matrix(data, TALLIES)
-    spans, by_session = int_matrix(data, TILE_SPANS), real_matrix(data, STRATUM_DESIGN)
-    log_areas, habitat = real_matrix(data, LOG_AREAS), real_matrix(data, HABITAT)
-    rows, work = real_matrix(data, ROWS), real_matrix(data, WORK)
-    histories, stamps = real_vector(data, HISTORIES), real_vector(data, GAIN_STAMPS)
+    entries, places = view(data, at.ENTRIES), view(data, at.PLACES)
+    starts, which = view(data, at.LISTS), view(data, at.TERM_ROWS)
+    weights, tallies = view(data, at.TERM_WEIGHTS), view(data, at.TALLIES)
+    spans, by_session = view(data, at.TILE_SPANS), view(data, at.STRATUM_DESIGN)
+    log_areas, habitat = view(data, at.LOG_AREAS), view(data, at.HABITAT)
+    rows, work = view(data, at.ROWS), view(data, at.WORK)
+    histories, stamps = view(data, at.HISTORIES), view(data, at.GAIN_STAMPS)
     log_weight, slopes = work[2], len(theta) - first_slope
     for k in range(len(histories)):
         histories[k] = NOWHERE
@@ -295,17 +266,17 @@ def trap_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, flo
                 rarely = h * (1.0 - h * (0.5 - h * (1 / 6)))
                 everyone += weight
                 seen += weight * (1.0 - vector_exp(-h) if h > 1e-4 else rarely)
-            if len(real_vector(data, TRACE_COUNT)):
+            if len(view(data, at.TRACE_COUNT)):
                 for m in range(len(log_weight)):
                     log_weight[m] -= exposure[m]
-                _trace(TRACE_UNSEEN, index, tile, log_weight, 0.0, data)
+                _trace(at.TRACE_UNSEEN, signed(1), index, tile, log_weight, 0.0, data)
         for entry in range(stratum[6], stratum[7]):
             # An animal of unknown group has an entry in each.
             new = tallies[entry, 0] + math.log(tallies[entry, 1]) + tallies[entry, 2]
             old = histories[entries[entry, 3]]
             histories[entries[entry, 3]] = max(new, old) + math.log1p(math.exp(-abs(new - old)))
 
-    copies, log_everyone, log_likelihood = real_vector(data, COPIES), math.log(everyone), 0.0
+    copies, log_everyone, log_likelihood = view(data, at.COPIES), math.log(everyone), 0.0
     for k in range(len(copies)):
         log_likelihood += copies[k] * (histories[k] - log_everyone)
     if not (seen > 0.0 and log_likelihood > 0.1 * NOWHERE):

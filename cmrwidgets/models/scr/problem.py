@@ -12,13 +12,14 @@ from scipy import sparse
 from scipy.special import expit
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import Tables
+from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.models.closed.columns import find_column, make_factor
 from cmrwidgets.models.family import Catch, Fitted, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices
 from cmrwidgets.models.scr.design import Design, detection_shape
 from cmrwidgets.models.scr.kernel import trap_kernel
 from cmrwidgets.models.scr.program import captures_by_animal, write_program
+from cmrwidgets.models.scr.slots import LAYOUT
 from cmrwidgets.models.scr.square import TILE
 from cmrwidgets.models.scr.statement import TrapStatement
 from cmrwidgets.models.scr.tiles import lay_tiles
@@ -127,10 +128,16 @@ class TrapProblem(SpatialProblem):
         self.tables = self._tables(np.empty(0), np.empty((0, 2 + TILE)), np.empty((0, 2 + TILE)))
         self._trace_rows = [0, 0]
 
-    def _tables(self, *traces: Floats) -> Tables:
+    def _tables(self, counts: Floats, seen: Floats, unseen: Floats) -> Tables:
         spans = np.repeat(self._tiles.spans, len(self.groups) or 1, axis=0)
-        program = self._program
-        return Tables(*program.slots, spans, *self._tiles.slots, *program.scratch, *traces)
+        return LAYOUT.fill(
+            **self._program.slots,
+            **self._tiles.slots,
+            tile_spans=spans,
+            trace_count=counts,
+            trace_seen=seen,
+            trace_unseen=unseen,
+        )
 
     def _trace(self, theta: Floats) -> list[tuple[Ints, Ints, Floats]]:
         """Run the kernel; return owners, cells and log values, for the seen and the unseen."""

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.kernels import Scratch
+from cmrwidgets.compiled.tables import Content, Scratch
 from cmrwidgets.models.scr.design import Design
 from cmrwidgets.models.scr.square import TILE
 from cmrwidgets.surveys.trap_sessions import TrapSession
@@ -30,15 +30,14 @@ class Program:
 
     Attributes
     ----------
-    slots, scratch : tuple
-        The kernel's SETTINGS to COPIES, and RATES to HISTORIES.
+    slots : dict
+        Its part of the kernel's tables, by name.
     history : array (animals,)
         Animals that contribute the same term share a history.
     entry_history, entry_group : array (entries,)
     """
 
-    slots: tuple[Any, ...]
-    scratch: tuple[Scratch, ...]
+    slots: dict[str, Content]
     history: Ints
     entry_history: Ints
     entry_group: Ints
@@ -201,33 +200,29 @@ def write_program(design: Design, groups: list[Ints], origin: Floats) -> Program
         first_trap += len(xy)
 
     terms = np.array([term for terms in lists for term in terms], dtype=float).reshape(-1, 2)
-    slots = (
-        design.settings,
-        design.rate_design,
-        np.repeat(design.session_design, len(design.groups) or 1, axis=0),
-        np.array(strata),
-        np.vstack([session.xy - origin for session in design.sessions]),
-        np.concatenate(hazard_rates),
-        np.cumsum([0, *map(len, lists)]),
-        terms[:, 0].astype(np.int64),
-        terms[:, 1],
-        np.array(entries),
-        np.array(places, dtype=float),
-        np.bincount(history).astype(float),
-    )
-    scratch = (
-        Scratch(len(design.rate_design), 2),
-        Scratch(most_rows, TILE),
-        Scratch(most_rows),
-        Scratch(most_gains, TILE),
-        Scratch(len(lists)),
-        Scratch(4, TILE),
-        Scratch(len(entries), 3),
-        Scratch(len(known)),
-    )
-    return Program(
-        slots, scratch, np.array(history), np.array(entries)[:, 3], np.array(entry_group)
-    )
+    slots: dict[str, Content] = {
+        "settings": design.settings,
+        "rate_design": design.rate_design,
+        "stratum_design": np.repeat(design.session_design, len(design.groups) or 1, axis=0),
+        "strata": np.array(strata),
+        "traps": np.vstack([session.xy - origin for session in design.sessions]),
+        "hazard_rates": np.concatenate(hazard_rates),
+        "lists": np.cumsum([0, *map(len, lists)]),
+        "term_rows": terms[:, 0].astype(np.int64),
+        "term_weights": terms[:, 1],
+        "entries": np.array(entries),
+        "places": np.array(places, dtype=float),
+        "copies": np.bincount(history).astype(float),
+        "rates": Scratch(len(design.rate_design), 2),
+        "rows": Scratch(most_rows, TILE),
+        "live": Scratch(most_rows),
+        "gains": Scratch(most_gains, TILE),
+        "gain_stamps": Scratch(len(lists)),
+        "work": Scratch(4, TILE),
+        "tallies": Scratch(len(entries), 3),
+        "histories": Scratch(len(known)),
+    }
+    return Program(slots, np.array(history), np.array(entries)[:, 3], np.array(entry_group))
 
 
 def _scatter(xy: Floats, traps: Terms) -> tuple[float, float, float, float]:

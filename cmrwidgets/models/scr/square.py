@@ -6,6 +6,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from cmrwidgets.compiled.bounds import check_span
+
 SIDE = 8
 TILE = SIDE * SIDE
 _LINE = ir.VectorType(ir.DoubleType(), SIDE)
@@ -13,14 +15,14 @@ _LINE = ir.VectorType(ir.DoubleType(), SIDE)
 
 def _emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     tile, axes = (
-        context.make_array(kind)(context, builder, array).data
+        context.make_array(kind)(context, builder, array)
         for kind, array in zip(signature.args, args, strict=True)
     )
 
-    def line_at(start: Any, line: int) -> Any:
-        return builder.bitcast(
-            builder.gep(start, [ir.IntType(64)(line * SIDE)]), _LINE.as_pointer()
-        )
+    def line_at(vector: Any, line: int) -> Any:
+        first = ir.IntType(64)(line * SIDE)
+        check_span(context, builder, first, SIDE, vector.nitems)
+        return builder.bitcast(builder.gep(vector.data, [first]), _LINE.as_pointer())
 
     across, along = (builder.load(line_at(axes, k), align=8) for k in range(2))
     for line in range(SIDE):

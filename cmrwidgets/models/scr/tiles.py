@@ -24,13 +24,13 @@ class Tiles:
         A session's first scouting tile, first real tile and end.
     cells : array (tiles, 64)
         The cell at each place, numbered through all sessions, or -1 for padding.
-    slots : tuple of arrays
-        The kernel's TILE_BOXES to HABITAT.
+    slots : dict
+        Its part of the kernel's tables, by name.
     """
 
     spans: Ints
     cells: Ints
-    slots: tuple[Floats, ...]
+    slots: dict[str, Floats]
 
 
 def lay_tiles(
@@ -63,7 +63,14 @@ def lay_tiles(
     lines = place[:, :SIDE, 0], place[:, ::SIDE, 1]
     boxes = np.column_stack([place.min(axis=1), place.max(axis=1), regular, *lines])
     habitat = np.vstack(habitats)[cell].transpose(0, 2, 1).reshape(-1, TILE)
-    return Tiles(np.array(spans), cell, (boxes, place[..., 0], place[..., 1], log_areas, habitat))
+    slots = {
+        "tile_boxes": boxes,
+        "cell_x": place[..., 0],
+        "cell_y": place[..., 1],
+        "log_areas": log_areas,
+        "habitat": habitat,
+    }
+    return Tiles(np.array(spans), cell, slots)
 
 
 def _cut_lattice(index: Ints, xy: Floats, size: Floats) -> tuple[Ints, Floats]:

@@ -1,0 +1,87 @@
+"""Small simulated surveys that between them reach every family, kernel and method.
+
+Only the public interface of the first release is used, so any checkout can run them.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import cmrwidgets as cmr
+
+_ALL = ("bayes", "augmented", "mle", "conditional")
+_MARGINAL = ("bayes", "mle", "conditional")
+
+
+class Case(NamedTuple):
+    """A survey, a model, and the methods that can fit it."""
+
+    name: str
+    survey: Any
+    model: Any
+    methods: tuple[str, ...] = _MARGINAL
+
+
+def cases() -> list[Case]:
+    """Return every case."""
+    return [*_closed(), *_spatial(), *_others()]
+
+
+def _closed() -> Iterator[Case]:
+    varied = cmr.simulate("Mh", N=70, occasions=5, p=0.35, sd=0.8, seed=1)
+    for model in (
+        cmr.Closed("M0"),
+        cmr.Closed("Mtbh"),
+        cmr.Closed("Mh", heterogeneity="mixture"),
+        cmr.Closed("Mh", heterogeneity="beta"),
+    ):
+        yield Case(model.name, varied, model, _ALL)
+    long = cmr.simulate("Mt", N=40, occasions=25, p=np.linspace(0.05, 0.3, 25), seed=2)
+    yield Case("many parameters", long, cmr.Closed("Mt", time="random"), ("bayes",))
+
+    model = cmr.Closed("M0", covariates=["mass", "length"], groups="sex")
+    truth = {"N": {"f": 40, "m": 30}, "beta": {"mass": 0.5, "length": 0.2}}
+    measured = cmr.simulate(model, occasions=4, p=0.4, seed=3, **truth)
+    yield Case("covariates and groups", measured, model, _ALL)
+    gaps = measured.covariates.copy()
+    gaps.loc[gaps.index[::7], "mass"] = np.nan
+    gaps.loc[gaps.index[::9], "sex"] = None
+    yield Case(
+        "missing covariates", cmr.Histories(measured.matrix, covariates=gaps), model, _ALL[:3]
+    )
+    bounded = cmr.Closed("M0", covariates=["mass"], bounds={"mass": (-3, 3)})
+    yield Case("bounded covariate", measured, bounded, ("augmented",))
+    unseen = {"mass": np.linspace(-2, 2, 30)}
+    listed = cmr.Histories(measured.matrix, covariates=measured.covariates[["mass"]], unseen=unseen)
+    model = cmr.Closed("M0", covariates=["mass"], unseen="listed")
+    yield Case("listed candidates", listed, model, _ALL[:3])
+
+
+def _spatial() -> Iterator[Case]:
+    space = {"buffer": 60, "cell_size": 15}
+    traps = [(30 * i, 30 * j) for i in range(4) for j in range(3)]
+    truth = {"traps": traps, "occasions": 4, "N": 50, "sigma": 20, "seed": 4}
+    for detector, rate, model in (
+        ("proximity", "p0", cmr.SCR(**space)),
+        ("multi", "p0", cmr.SCR(behaviour="trap", habitat=["x"], **space)),
+        ("count", "lambda0", cmr.SCR(detection="exponential", abundance="poisson", **space)),
+    ):
+        survey = cmr.simulate(cmr.SCR(**space), detector=detector, **{rate: 0.3}, **truth)
+        yield Case(f"{detector} traps", survey, model)
+    model = cmr.SCR(groups="sex", **space)
+    survey = cmr.simulate(model, p0=0.3, share={"f": 0.5, "m": 0.5}, **truth)
+    yield Case("traps and groups", survey, model)
+    model, plot = cmr.AreaSearch(per_axis=True, **space), [(0, 0), (150, 0), (120, 110), (0, 90)]
+    survey = cmr.simulate(model, plot=plot, occasions=6, N=80, p=0.4, sigma=15, seed=5)
+    yield Case("area search", survey, model)
+
+
+def _others() -> Iterator[Case]:
+    yield Case("removal", cmr.Removals([124, 61, 35, 14]), cmr.Removal(first_pass="separate"))
+    model = cmr.MultiSite(covariates=["shrubs"])
+    truth = {"sites": 20, "occasions": 3, "intercept": 1, "beta": {"shrubs": 0.5}, "p": 0.4}
+    yield Case("sites", cmr.simulate(model, seed=6, **truth), model)
+    model = cmr.DistanceSampling()
+    walk = cmr.simulate(model, N=200, sigma=12, length=5000, half_width=40, seed=7)
+    yield Case("distances", walk, model)
