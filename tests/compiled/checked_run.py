@@ -56,7 +56,7 @@ def caught_accesses():
 def exercise(case):
     for method in case.methods:
         if method == "augmented":
-            M = None if case.model.unseen == "listed" else 150
+            M = case.survey.n_individuals + 30  # as many as are listed
             cmr.AugmentedSampler(case.survey, case.model, M=M, seed=1).step(3)
             continue
         problem = case.model._formulate(case.survey, method)
