@@ -2,6 +2,7 @@
 from . import charts as charts
 from . import datasets as datasets
 from . import formats as formats
+from .course.steps import Step as Step
 from .errors import DataError as DataError
 from .errors import FitWarning as FitWarning
 from .estimators.table import estimate as estimate

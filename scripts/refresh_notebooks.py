@@ -24,6 +24,7 @@ _METADATA = {
     "language_info": {"name": "python"},
 }
 _WARNING_PLACE = re.compile(r"^.*\.py:\d+: (\w*Warning: .*\n)(?:  .*\n)?", re.MULTILINE)
+_STILL_STYLE = re.compile(r"<style data-for=.*?</style>")
 _PROGRESS_BAR = re.compile(r"\d+%\|.*\||\[\d\d:\d\d[<,]")
 
 
@@ -61,7 +62,11 @@ def clean_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
         elif output.data.pop(WIDGET_VIEW, None):
             if _PROGRESS_BAR.search(output.data.get("text/plain", "")):
                 continue
+            if output.data.get("text/html") == "<span></span>":  # its still is the next output
+                continue
             output.data.setdefault("text/html", "<p><i>Run this cell to use the widget.</i></p>")
+        elif "text/html" in output.data:
+            output.data["text/html"] = _STILL_STYLE.sub("", output.data["text/html"])
         kept.append(output)
     return kept
 

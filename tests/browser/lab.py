@@ -53,14 +53,9 @@ class Lab:
         self.page.set_default_timeout(TIMEOUT * 1000)
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         self.page.on("dialog", lambda dialog: dialog.accept())
-        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-        nbformat.write(
-            nbformat.v4.new_notebook(metadata={"kernelspec": kernel}), folder / "scratch.ipynb"
-        )
         self.page.goto(f"http://{origin}/lab?token={token}")
         self._wait_for_app()
-        self.open("scratch.ipynb")
-        self.execute("import cmrwidgets as cmr")
+        self.new_notebook("scratch.ipynb")
 
     def evaluate(self, function, argument=None):
         """Call a function in the page. Playwright alone would wait for its promise for ever."""
@@ -87,6 +82,15 @@ class Lab:
             name,
         )
         self.page.wait_for_function(f"(path) => {PANEL}?.context?.path === path", arg=name)
+
+    def new_notebook(self, name):
+        """Open an empty notebook, whose own kernel has imported cmrwidgets as cmr."""
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        nbformat.write(
+            nbformat.v4.new_notebook(metadata={"kernelspec": kernel}), self.folder / name
+        )
+        self.open(name)
+        self.execute("import cmrwidgets as cmr")
 
     def close_notebook(self):
         """Shut the front notebook and its kernel without saving, and return to the scratch one."""
@@ -130,7 +134,8 @@ class Lab:
 
     @property
     def cells(self):
-        return self.page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .jp-Cell")
+        panel = self.page.evaluate(f"{PANEL}.id")
+        return self.page.locator(f'[id="{panel}"] .jp-Cell')
 
     def outputs(self, index):
         """Return a cell's outputs as they would be saved."""
@@ -187,7 +192,8 @@ class Lab:
         return widget.locator(".cmr-control").filter(has=self.page.get_by_text(label, exact=True))
 
     def press(self, widget, label):
-        widget.locator("button").filter(has_text=re.compile(rf"^\s*{re.escape(label)}\s*$")).click()
+        words = r"\s".join(map(re.escape, label.split()))
+        widget.locator("button").filter(has_text=re.compile(rf"^\s*{words}\s*$")).click()
 
     def picture(self, part):
         """Return a value that changes when the charts or canvases in this part do."""

@@ -11,7 +11,9 @@ from contextlib import contextmanager
 
 from tests.kernel_sockets import TRANSPORT
 
-TIMEOUT = 180  # seconds; generous because a first fit compiles
+TIMEOUT = int(
+    os.environ.get("BROWSER_TIMEOUT", 180)
+)  # seconds; generous because a first fit compiles
 # JupyterLab's defaults, except that it does not offer to fetch news.
 SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},

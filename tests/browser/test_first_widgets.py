@@ -1,15 +1,10 @@
 import pytest
 
+from tests.browser.steps import click_cell
+
 expect = pytest.importorskip("playwright.sync_api").expect
 
 MICE = "cmr.datasets.load('deer_mice')"
-
-
-def click_cell(widget, line, column):
-    canvas = widget.locator(".cmr-grid-scroller canvas[data-cell]")
-    size = canvas.evaluate("(node) => ({...node.dataset})")
-    left, cell, head, row = (float(size[name]) for name in ("left", "cell", "head", "row"))
-    canvas.click(position={"x": left + cell * (column + 0.5), "y": head + row * (line + 0.5)})
 
 
 def test_population_simulator(lab):

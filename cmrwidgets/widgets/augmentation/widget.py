@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, Unpack
 
 import ipywidgets
 import numpy as np
@@ -35,6 +35,7 @@ from cmrwidgets.widgets.toolkit.posterior_view import (
     SizeFigures,
     model_code,
 )
+from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _KINDS = {
     "seen": ("seen", "dot"),
@@ -43,6 +44,10 @@ _KINDS = {
 }
 _MOST_DOTS = 5000
 _MOST_LITERAL_ROWS = 200_000
+
+
+class _Settings(Teaching, total=False):
+    M: int | None
 
 
 class AugmentationCheck(Dashboard):
@@ -54,6 +59,8 @@ class AugmentationCheck(Dashboard):
     model : Model or str
     M : int, optional
         The size of the augmented data set, seen animals included; by default the recommended one.
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     model = ModelSetting()
@@ -61,7 +68,9 @@ class AugmentationCheck(Dashboard):
 
     _title = "Augmentation check"
 
-    def __init__(self, data: Survey, model: Model | str = "M0", **settings: Any) -> None:
+    def __init__(
+        self, data: Survey, model: Model | str = "M0", **settings: Unpack[_Settings]
+    ) -> None:
         check_survey(data)
         self._data, self._subtitle = data, data.title
         self._fit = lru_cache(32)(partial(_fit, data))

@@ -9,6 +9,7 @@ from cmrwidgets.charts import map_tables
 from cmrwidgets.errors import DataError
 from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.map.readings import history, readings, with_interval
+from cmrwidgets.widgets.toolkit.panel import named
 
 
 def totals_html(survey: Any, result: Any, session: str | None) -> str:
@@ -38,7 +39,7 @@ class RegionCard(VBox):
         self.table: pd.DataFrame | None = None
         self._figures = HTML()
         self._clear = controls.button(owner, "Clear", lambda: setattr(owner, "region", None))
-        super().__init__([self._figures, self._clear.add_class("cmr-corner")])
+        super().__init__([self._figures, named("region", self._clear).add_class("cmr-corner")])
         self.add_class("cmr-group").add_class("cmr-card")
 
     def draw(self, result: Any, session: str | None, region: Any) -> None:

@@ -1,8 +1,8 @@
 """Explore a spatial survey or fit on a map."""
 
 import json
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, Unpack
 
 import pandas as pd
 import shapely
@@ -24,7 +24,9 @@ from cmrwidgets.widgets.centres.cards import AnimalCard, RegionCard, totals_html
 from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
 from cmrwidgets.widgets.toolkit.map.view import LAYERS, SMOOTH_CELLS, MapView, outlines
+from cmrwidgets.widgets.toolkit.panel import named
 from cmrwidgets.widgets.toolkit.posterior_view import FIT_SEED, model_code
+from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _METHODS = {
     "bayes": "Bayes",
@@ -32,6 +34,15 @@ _METHODS = {
     "mle": "maximum likelihood",
     "conditional": "conditional likelihood",
 }
+
+
+class _Settings(Teaching, total=False):
+    session: str | int | None
+    animal: str | int | None
+    region: Any
+    buffer: float | None
+    surface: str
+    hide: Sequence[str] | None
 
 
 class ActivityCentreMap(Dashboard):
@@ -53,6 +64,8 @@ class ActivityCentreMap(Dashboard):
     hide : list of str
         Any of "surface", "traps", "captures", "movements", "centres", "truth" and "missed".
         By default the last two, which only simulated data have.
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     # Unlike Any, a bare TraitType passes None to the validator, which turns it into the default.
@@ -65,8 +78,9 @@ class ActivityCentreMap(Dashboard):
     _slid = traitlets.Float(1.0)
 
     _title = "Activity centres"
+    _gestures = ("region",)
 
-    def __init__(self, subject: Any, **settings: Any) -> None:
+    def __init__(self, subject: Any, **settings: Unpack[_Settings]) -> None:
         if not map_tables.is_spatial(subject):
             raise DataError(
                 f"A map needs locations, and this {type(subject).__name__} has none. Give a "
@@ -165,6 +179,7 @@ class ActivityCentreMap(Dashboard):
         sessions = map_tables.sessions_of(self._survey)
         menus = [controls.dropdown(self, "session", "Session", sessions)] if sessions else []
         self._slider = controls.slider(self, "_slid", "Buffer (m)", 1, 2, 1, live=False)
+        named("buffer", self._slider)
         self.observe(self._slide, "_slid")
         self._buffer_charts = BufferChart("N"), BufferChart("D")
         sweep = controls.button(
@@ -177,7 +192,9 @@ class ActivityCentreMap(Dashboard):
             HTML(markup.caption("All sessions together") if sessions else ""),
         )
         side = layout.stack(
-            layout.group("", *menus, self._totals, self._surface_choice, self._fit_button),
+            layout.group(
+                "", *menus, self._totals, self._surface_choice, self._fit_button
+            ).add_class("cmr-readout"),
             self._region_card,
             self._animal_card,
             self._buffer_card,

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Any
+from typing import Any, Unpack
 
 import ipywidgets
 import numpy as np
@@ -20,8 +20,18 @@ from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.toolkit.control_set import optional_choice
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
+from cmrwidgets.widgets.toolkit.panel import named
+from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _HEIGHT = 200
+
+
+class _Settings(Teaching, total=False):
+    covariate: str | None
+    value: float | None
+    group: str | None
+    bins: int
+    ratio: str | None
 
 
 class CovariateExplorer(Dashboard):
@@ -41,6 +51,8 @@ class CovariateExplorer(Dashboard):
         The number of classes of the covariate.
     ratio : str, optional
         A row of the summary, such as "N[male]/N[female]"; by default the first.
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     covariate = traitlets.Unicode(None, allow_none=True)
@@ -51,7 +63,7 @@ class CovariateExplorer(Dashboard):
 
     _title = "Covariate explorer"
 
-    def __init__(self, fit: Fit, **settings: Any) -> None:
+    def __init__(self, fit: Fit, **settings: Unpack[_Settings]) -> None:
         _check_fit(fit)
         self._result: Any = fit
         self._subtitle = " · ".join(filter(None, [fit.survey.title, fit.model.name]))
@@ -190,7 +202,7 @@ class CovariateExplorer(Dashboard):
                 self.value = min(max(change["new"], low), high)
 
         slider.observe(moved, "value")
-        return slider.add_class("cmr-control").add_class("cmr-slider")
+        return named("value", slider).add_class("cmr-control").add_class("cmr-slider")
 
     def _refresh(self, changed: set[str]) -> None:
         self._warn(self._result.warnings)

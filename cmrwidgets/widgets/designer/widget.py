@@ -3,7 +3,8 @@
 import json
 import math
 import warnings
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
 from cmrwidgets.widgets.toolkit.map.view import MapView, outlines
 from cmrwidgets.widgets.toolkit.posterior_view import FIT_SEED, model_code
+from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _DETECTORS = {
     "Proximity": "proximity",
@@ -39,6 +41,19 @@ _DETECTORS = {
     "Plot search": "search",
 }
 _MOST_UNDOS = 200
+
+
+class _Settings(Teaching, total=False):
+    traps: Any
+    spacing: float
+    plot: Sequence[float]
+    detector: str
+    D: float
+    p0: float
+    sigma: float
+    occasions: int
+    method: str
+    seed: int
 
 
 class SurveyDesigner(Dashboard):
@@ -64,6 +79,8 @@ class SurveyDesigner(Dashboard):
     method : {"mle", "bayes"}
         How a simulated survey is fitted.
     seed : int
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     traps = TrapsSetting()
@@ -79,8 +96,9 @@ class SurveyDesigner(Dashboard):
 
     _title = "Survey designer"
     _subtitle = "simulated data"
+    _gestures = ("traps", "plot")
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: Unpack[_Settings]) -> None:
         if "plot" in settings and "traps" not in settings:
             settings.setdefault("detector", "search")
         self._preview: Any = None

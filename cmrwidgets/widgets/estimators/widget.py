@@ -1,7 +1,8 @@
 """Which estimator to trust: on one survey, over many, and with how many occasions."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Unpack
 
 import ipywidgets
 import traitlets
@@ -15,11 +16,30 @@ from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.widgets.estimators.views import ManyView, OccasionsView, OneView, example_surveys
 from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
+from cmrwidgets.widgets.toolkit.panel import named
+from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _VIEWS = {"One survey": "one", "Many surveys": "many", "How many occasions?": "occasions"}
 _EFFECTS = {"sd_time": "t", "response": "b", "sd": "h"}
 _SLIDERS = ("N", "occasions", "p", *_EFFECTS)
 _USUAL = ("petersen", "schnabel", "jackknife", "chao", "coverage1")
+
+
+class _Settings(Teaching, total=False):
+    view: str
+    survey: Survey
+    pool: str
+    drop: str
+    N: int
+    occasions: int
+    p: float
+    sd: float
+    sd_time: float
+    response: float
+    estimators: Sequence[str]
+    replicates: int
+    seed: int
+    margin: float
 
 
 class EstimatorComparison(Dashboard):
@@ -42,6 +62,8 @@ class EstimatorComparison(Dashboard):
     replicates, seed : int
     margin : float
         The error that the third view aims for: 0.2 is ±20%.
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
 
     Attributes
     ----------
@@ -66,7 +88,9 @@ class EstimatorComparison(Dashboard):
     seed = traitlets.Int(1, min=0)
     margin = traitlets.Float(0.2, min=0.01, max=1)
 
-    def __init__(self, source: Survey | Scenario | None = None, **settings: Any) -> None:
+    def __init__(
+        self, source: Survey | Scenario | None = None, **settings: Unpack[_Settings]
+    ) -> None:
         self._examples = example_surveys()
         self._own_scenario: Scenario | None = None
         self._choices = RECAPTURE_ESTIMATORS
@@ -179,7 +203,7 @@ class EstimatorComparison(Dashboard):
     def _chips(self) -> ipywidgets.Widget:
         """Return a button for each estimator, which is down while it is simulated."""
         chips = {
-            name: ipywidgets.ToggleButton(description=ESTIMATORS[name].title)
+            name: named("estimators", ipywidgets.ToggleButton(description=ESTIMATORS[name].title))
             for name in self._choices
         }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 import ipywidgets
 import numpy as np
@@ -30,9 +30,16 @@ from cmrwidgets.widgets.toolkit.posterior_view import (
     SizeFigures,
     model_code,
 )
+from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _ORDERS = ("row", "id", "first capture", "captures")
 _HELP = "Click a cell to change it, or type 1, 0 or a dot for not surveyed."
+
+
+class _Settings(Teaching, total=False):
+    sort: str
+    descending: bool
+    augmented: bool
 
 
 class EncounterHistories(Dashboard):
@@ -49,6 +56,8 @@ class EncounterHistories(Dashboard):
     descending : bool
     augmented : bool
         Also show the all-zero rows that bring the data up to M.
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     model = ModelSetting()
@@ -57,8 +66,11 @@ class EncounterHistories(Dashboard):
     augmented = traitlets.Bool(False)
 
     _title = "Encounter histories"
+    _gestures = ("cell",)
 
-    def __init__(self, data: Histories, model: Model | str = "M0", **settings: Any) -> None:
+    def __init__(
+        self, data: Histories, model: Model | str = "M0", **settings: Unpack[_Settings]
+    ) -> None:
         if not isinstance(data, Histories):
             raise DataError(
                 f"EncounterHistories needs a history for each animal, not {type(data).__name__}. "
@@ -189,6 +201,7 @@ class EncounterHistories(Dashboard):
                     self._invalidate("data")
                 finally:
                     self._grid.heard = message["tag"]
+            self._hear_use("cell")
 
     def _refresh(self, changed: set[str]) -> None:
         editor = self._editor

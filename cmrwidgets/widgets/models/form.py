@@ -11,6 +11,7 @@ from cmrwidgets.models.closed.design import USUALLY_BY_GROUP
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.control_set import ControlSet, optional_choice
+from cmrwidgets.widgets.toolkit.panel import named
 
 _EFFECTS = {
     "t": ("Time", "Some occasions are better for catching than others."),
@@ -65,6 +66,13 @@ class ModelForm(ControlSet):
             self._write_unseen,
             "Take the missed from the survey's list, not from a distribution.",
         )
+        for setting, parts in {
+            "effects": self.effects,
+            "covariates": self.covariates,
+            "occasion_covariates": self.occasions,
+        }.items():
+            for part in parts.values():
+                named(setting, part)
         cards = self._cards(histories)
         self.cards = layout.columns(*cards, widths=[385, 220, 200][: len(cards)])
 
@@ -79,10 +87,10 @@ class ModelForm(ControlSet):
             layout.set_visible(self.forms["classes"], owner.heterogeneity == "mixture")
             for name, tick in self.covariates.items():
                 tick.value = name in owner.covariates
-            named = owner.covariates if isinstance(owner.covariates, dict) else {}
+            kinds = owner.covariates if isinstance(owner.covariates, dict) else {}
             for name, menu in self.distributions.items():
                 menu.disabled = name not in owner.covariates
-                kind = named.get(name, menu.options[0])
+                kind = kinds.get(name, menu.options[0])
                 menu.value = kind if kind in menu.options else menu.value
             for name, tick in self.occasions.items():
                 tick.value = name in owner.occasion_covariates

@@ -13,6 +13,7 @@ from cmrwidgets.models.priors import Beta, Gamma, HalfNormal, LogNormal, Normal,
 from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.toolkit.control_set import ControlSet
+from cmrwidgets.widgets.toolkit.panel import named
 
 _SIZE_PRIORS = ("uniform", "1/N")
 
@@ -31,6 +32,9 @@ class PriorEditor(ControlSet):
         ]
         self.together = self._wired(ipywidgets.Checkbox(indent=False), self._share, "cmr-checkbox")
         self.reset = controls.button(owner, "Default priors", lambda: setattr(owner, "priors", {}))
+        for control in (self.family, *self.numbers, self.together, self.reset):
+            named("priors", control)
+        named("parameter", self.which)._options_vary = self.family._options_vary = True
         self.chart, self._key = ChartView(), ipywidgets.HTML()
         self.panel = layout.stack(
             layout.row(self.which, self.family, *self.numbers).add_class("cmr-editor"),

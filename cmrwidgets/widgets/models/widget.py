@@ -1,9 +1,10 @@
 """Put a closed-population model together by ticking effects, and see what it does to N."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, Unpack
 
 import ipywidgets
 import numpy as np
@@ -22,6 +23,7 @@ from cmrwidgets.inference.likelihood.likelihood_fit import LikelihoodFit
 from cmrwidgets.inference.result import check_survey
 from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.models.closed.model import Closed
+from cmrwidgets.models.priors import Prior
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
@@ -34,6 +36,7 @@ from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.toolkit.control_set import optional_choice
 from cmrwidgets.widgets.toolkit.frontend import stylesheet
 from cmrwidgets.widgets.toolkit.posterior_view import FIT_SEED, DensityView, SizeFigures, model_code
+from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _LIKELIHOODS = {"Full likelihood": "mle", "Conditional": "conditional"}
 _COLUMNS = ["estimate", "lower", "upper"]
@@ -52,6 +55,23 @@ class _HistoryView(ChartView):
             self.swap(**tables)
 
 
+class _Settings(Teaching, total=False):
+    effects: str
+    time: str
+    behaviour: str
+    response: str
+    heterogeneity: str
+    classes: int
+    covariates: Sequence[str] | Mapping[str, str]
+    occasion_covariates: Sequence[str]
+    groups: str | None
+    by_group: Sequence[str] | None
+    unseen: str
+    priors: Mapping[str, Prior | str]
+    parameter: str | None
+    likelihood: str | None
+
+
 class ModelExplorer(ModelSettings):
     """Tick effects and covariates; see the formula, the posterior, and N under each model tried.
 
@@ -67,6 +87,8 @@ class ModelExplorer(ModelSettings):
         The one whose prior is drawn and edited.
     likelihood : {"mle", "conditional", None}
         The fit that is drawn beside each Bayesian one.
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     parameter = traitlets.Unicode(None, allow_none=True)
@@ -74,7 +96,9 @@ class ModelExplorer(ModelSettings):
 
     _title = "Model explorer"
 
-    def __init__(self, data: Survey, model: Closed | str = "M0", **settings: Any) -> None:
+    def __init__(
+        self, data: Survey, model: Closed | str = "M0", **settings: Unpack[_Settings]
+    ) -> None:
         check_survey(data)
         captures = data.to_histories() if hasattr(data, "to_histories") else data
         if not isinstance(captures, Histories | Frequencies):

@@ -1,7 +1,7 @@
 """Simulate a population whose size is known, and see how well a model recovers it."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import traitlets
@@ -15,6 +15,7 @@ from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.closed.population import Population, simulate_population
 from cmrwidgets.models.closed.statement import OTIS_MODELS
+from cmrwidgets.models.family import Model
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.widgets.toolkit import controls, layout
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
@@ -27,6 +28,7 @@ from cmrwidgets.widgets.toolkit.posterior_view import (
     SizeFigures,
     model_code,
 )
+from cmrwidgets.widgets.toolkit.signature import Teaching
 
 # Each letter's setting, and the value that it takes when the letter is switched on.
 _EFFECTS = {"t": ("sd_time", 0.8), "b": ("response", 1.5), "h": ("sd", 1.0)}
@@ -39,6 +41,23 @@ _KINDS = {
     "lost its mark": ("seen", "half"),
     "dead": ("augmented", "cross"),
 }
+
+
+class _Settings(Teaching, total=False):
+    N: int
+    occasions: int
+    p: float
+    generating: str
+    sd_time: float
+    response: float
+    sd: float
+    behaviour: str
+    mark_loss: float
+    deaths: float
+    arrivals: float
+    model: Model | str
+    occasion: int
+    seed: int
 
 
 class PopulationSimulator(Dashboard):
@@ -65,6 +84,8 @@ class PopulationSimulator(Dashboard):
     occasion : int
         The survey is shown, and fitted, up to this occasion; by default the last.
     seed : int
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     N = traitlets.Int(100, min=1, max=2000)
@@ -85,20 +106,21 @@ class PopulationSimulator(Dashboard):
     _title = "Population simulator"
     _subtitle = "simulated data"
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: Unpack[_Settings]) -> None:
         self._data: Histories | None = None
         self._result: Posterior | None = None
         self._upper = 0.0
+        given: dict[str, Any] = dict(settings)
         if "generating" in settings:
             for letter, (name, usual) in _EFFECTS.items():
                 wanted = letter in str(settings["generating"])
-                if bool(settings.setdefault(name, usual * wanted)) != wanted:
+                if bool(given.setdefault(name, usual * wanted)) != wanted:
                     raise ValueError(
-                        f"{name}={settings[name]!r} contradicts generating="
+                        f"{name}={given[name]!r} contradicts generating="
                         f"{settings['generating']!r}. Leave one of them out."
                     )
-        settings.setdefault("occasion", settings.get("occasions", 5))
-        super().__init__(**settings)
+        given.setdefault("occasion", settings.get("occasions", 5))
+        super().__init__(**given)
 
     @property
     def data(self) -> Histories | None:
@@ -149,9 +171,9 @@ class PopulationSimulator(Dashboard):
             slider("deaths", "Deaths", 0, 0.5, 0.01, "Between two occasions"),
             slider("arrivals", "Arrivals", 0, 0.5, 0.01, "Between two occasions, as a share of N"),
         )
-        self._dots = Dots(_KINDS, noun="animal", scatter=True, height=205)
+        self._dots = Dots(_KINDS, noun="animal", scatter=True, height=170)
         self._stepper = slider("occasion", "Up to occasion", 1, self.occasions, 1, "")
-        self._figures, self._chart = SizeFigures(), DensityView(SIZE_TITLE, height=200)
+        self._figures, self._chart = SizeFigures(), DensityView(SIZE_TITLE, height=170)
         population = layout.stack(
             controls.choice(self, "generating", "Generating model", OTIS_MODELS, hint=MODEL_HINT),
             self._dots,

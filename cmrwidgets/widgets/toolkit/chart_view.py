@@ -4,9 +4,11 @@ from typing import Any
 
 import traitlets
 
-from cmrwidgets.charts.display import to_spec
+from cmrwidgets.charts.display import to_image_tag, to_spec
 from cmrwidgets.charts.parts import Rows, rows
 from cmrwidgets.widgets.toolkit.frontend import View, script, vega_bundle
+
+_PICTURE_WIDTH = 420
 
 
 class ChartView(View):
@@ -51,6 +53,17 @@ class ChartView(View):
         if unknown := tables.keys() - self._tables.keys():
             raise KeyError(f"The chart has tables {list(self._tables)}, not {sorted(unknown)}.")
         self._tables = {**self._tables, **{name: rows(table) for name, table in tables.items()}}
+
+    def _picture(self) -> str:
+        if not self._spec:
+            return ""
+        spec = {**self._spec, "datasets": self._tables}
+        if "mark" in spec or "layer" in spec:
+            spec |= {"width": _PICTURE_WIDTH, "autosize": {"type": "fit-x", "contains": "padding"}}
+        try:
+            return to_image_tag(spec)
+        except (ImportError, ValueError):  # the live chart says what is wrong
+            return ""
 
 
 def _answer(view: ChartView, message: Any, _buffers: Any) -> None:

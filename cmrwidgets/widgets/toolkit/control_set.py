@@ -6,6 +6,8 @@ from typing import Any
 
 import ipywidgets
 
+from cmrwidgets.widgets.toolkit.panel import named
+
 
 class ControlSet:
     """Tells a user's changes to controls from those made to copy the owner's settings."""
@@ -57,4 +59,4 @@ def optional_choice(
     owner.observe(to_control, name)
     control.observe(to_owner, "value")
     control._dom_classes = ("cmr-control", "cmr-field", *["cmr-choice"] * buttons)
-    return control
+    return named(name, control)

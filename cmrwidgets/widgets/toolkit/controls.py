@@ -9,6 +9,7 @@ import ipywidgets
 import traitlets
 
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
+from cmrwidgets.widgets.toolkit.panel import named
 
 Options = Iterable[Any] | Mapping[str, Any]
 _SLOW_SECONDS = 1.0
@@ -43,8 +44,8 @@ def slider(
         readout_format=format or ("d" if whole else f".{decimals}f"),
         continuous_update=live,
     )
+    _dressed(control, label, hint, "cmr-slider", *["cmr-percentage"] * ("%" in (format or "")))
     # The page's arithmetic gives values such as 0.44000000000000006.
-    _dressed(control, label, hint, "cmr-slider")
     return link(owner, name, control, convert=lambda value: round(value, 12))
 
 
@@ -147,7 +148,7 @@ def link(
     to_control()
     owner.observe(to_control, name)
     control.observe(to_owner, "value")
-    return control
+    return named(name, control)
 
 
 def _listed(options: Options) -> list[tuple[str, Any]]:

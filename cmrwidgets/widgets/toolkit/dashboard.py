@@ -1,26 +1,43 @@
 """What all the widgets have in common: settings, messages, long runs and "Show code"."""
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
+from itertools import islice
 from typing import Any
 
 import ipywidgets
 import traitlets
 
+from cmrwidgets.course.guides import find_guide
+from cmrwidgets.course.steps import Guide, Shown, Step
 from cmrwidgets.errors import suggest
-from cmrwidgets.widgets.toolkit import markup
+from cmrwidgets.widgets.toolkit import markup, still
+from cmrwidgets.widgets.toolkit.frontend import View
 from cmrwidgets.widgets.toolkit.pacer import Pacer
+from cmrwidgets.widgets.toolkit.panel import Panel, family, keep_options, on_screen
+from cmrwidgets.widgets.toolkit.signature import spell_out
+from cmrwidgets.widgets.toolkit.steps import StepBar
 
 _ABSENT = object()
+_PICTURES = 2  # in a still
 
 
-class Dashboard(ipywidgets.VBox):
+class Dashboard(still.Lasting, ipywidgets.VBox):
     """The base of every widget.
 
     A subclass's public, writable traits are its settings. It supplies `_build`, `_refresh` and
     `_code`, and sets any attributes that they need before it calls ``super().__init__``.
+
+    Parameters
+    ----------
+    controls : list, optional
+        The only controls to show, besides those that the steps use: each by its setting or its
+        label, or as ``("model", ["M0", "Mt"])`` to keep only some options.
+    steps : list of Step
+    lesson : str, optional
+        Takes both from the course.
 
     Attributes
     ----------
@@ -38,8 +55,23 @@ class Dashboard(ipywidgets.VBox):
 
     _title = ""
     _subtitle = ""
+    _gestures: tuple[str, ...] = ()  # what a step may wait for that is done on a picture
 
-    def __init__(self, **settings: Any) -> None:
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "__init__" in vars(cls):
+            spell_out(cls)
+
+    def __init__(
+        self,
+        *,
+        controls: Sequence[Shown] | None = None,
+        steps: Sequence[Step] = (),
+        lesson: str | None = None,
+        **settings: Any,
+    ) -> None:
+        guide = Guide((), None) if lesson is None else find_guide(lesson)
+        guide = Guide(steps or guide.steps, guide.controls if controls is None else controls)
         inherited = Dashboard.class_trait_names()
         self._settings = [
             name
@@ -56,6 +88,8 @@ class Dashboard(ipywidgets.VBox):
         self._stale: set[str] = set()
         self._survives: set[str] = set()
         self._unsaid: set[str] = set()
+        self._bar: StepBar | None = None
+        self._culprit: ipywidgets.Widget | None = None
         super().__init__(**settings)
         self._dom_classes = ("cmr", "cmr-dashboard")
         self._pacer = Pacer(self._advance)
@@ -64,11 +98,18 @@ class Dashboard(ipywidgets.VBox):
         self._code_button.observe(lambda _: self._show_status(), "value")
         header = ipywidgets.HBox([self._heading, self._code_button]).add_class("cmr-header")
         body = list(self._build())
-        if not any(part is self._messages for top in body for part in _family(top)):
+        if not any(part is self._messages for top in body for part in family(top)):
             body.append(self._messages)
-        self.children = (self._pacer, header, *body, self._listing)
+        self._messages.add_class("cmr-messages").add_class("cmr-scrolls")
+        self._panel = Panel(body, self._hear_use)
+        self.children = (self._pacer, header, *self._panel.parts, self._listing)
         self.observe(self._catch_up, self._settings)
         self._redraw()
+        try:
+            self._follow(guide)
+        except (TypeError, ValueError):
+            self.close()
+            raise
 
     @property
     def code(self) -> str:
@@ -90,7 +131,7 @@ class Dashboard(ipywidgets.VBox):
         """Close the widget and all its parts."""
         if self.comm is not None and hasattr(self, "_pacer"):
             self.stop()
-            for part in [part for child in self.children for part in _family(child)]:
+            for part in [part for child in self.children for part in family(child)]:
                 for model in (part, getattr(part, "layout", None), getattr(part, "style", None)):
                     if model is not None:
                         model.close()
@@ -111,6 +152,52 @@ class Dashboard(ipywidgets.VBox):
     def _code(self) -> str:
         """Return the lines that reproduce the picture."""
         raise NotImplementedError
+
+    def _follow(self, guide: Guide) -> None:
+        """Put in the steps, and hide the controls that are not wanted."""
+
+        def find(name: str) -> list[Any]:
+            return self._panel.find(name, self._gestures)
+
+        if not all(isinstance(step, Step) for step in guide.steps):
+            raise TypeError('steps takes a list such as [cmr.Step("Press **Play**.", "Play")].')
+        if guide.steps:
+            self._bar = StepBar(guide.steps, find)
+            self.children = (*self.children[:2], self._bar, *self.children[2:])
+            for name in {*self._gestures} & {*self._settings}:
+                self.observe(lambda change: self._hear_use(change["name"]), name)
+        if guide.controls is None:
+            return
+        kept = self._bar.controls if self._bar else []
+        for shown in [guide.controls] if isinstance(guide.controls, str) else guide.controls:
+            kept += find(shown if isinstance(shown, str) else shown[0])
+            if not isinstance(shown, str):
+                self._working = True  # a menu passes through its first option
+                keep_options(kept[-1], shown[1])
+                self._working = False
+        self._panel.keep_only(kept)
+        self.add_class("cmr-few")
+
+    def _hear_use(self, used: Any) -> None:
+        """Take note that a control has acted, or that the gesture of this name has been made."""
+        if self._bar is not None:
+            self._bar.hear(used)
+        if self.error and self._culprit is None and not self._working:
+            self._culprit = used
+            self._show_status()
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        # Colab needs the metadata that anywidget gives its own widgets, but not a box of them.
+        return super()._repr_mimebundle_(**options)[0], self._pacer._repr_mimebundle_()[1]
+
+    def _still(self) -> str:
+        views = (part for part in on_screen(self) if isinstance(part, View))
+        pictures = islice(filter(None, (view._picture() for view in views)), _PICTURES)
+        title = " · ".join(filter(None, [f"<b>{escape(self._title)}</b>", escape(self._subtitle)]))
+        doubts = "".join(f"<p>⚠ {escape(warning)}</p>" for warning in self.warnings)
+        steps = "".join(f"<li>{text}</li>" for text in self._bar.texts) if self._bar else ""
+        steps = steps and f"<details><summary>Try it</summary><ol>{steps}</ol></details>"
+        return f"<p>{title}</p><p>{' '.join(pictures)}</p>{doubts}{steps}{still.line()}"
 
     def _warn(self, messages: Iterable[str], *, unsaid: Iterable[str] = ()) -> None:
         """Replace the warnings. Those in `unsaid` get no box, as the widget shows them its way."""
@@ -159,10 +246,12 @@ class Dashboard(ipywidgets.VBox):
                 self._pacer.stop()
                 raise
             except Exception as error:
+                self._culprit = None
                 expected = isinstance(error, ValueError | traitlets.TraitError)
                 failure = str(error) if expected else f"{type(error).__name__}: {error}"
             finally:
                 self._working = self._pacer.busy = False
+                self._culprit = self._culprit if failure == self.error else None
                 self.set_trait("error", failure)
                 self.set_trait("running", self._pacer.chunks is not None)
                 self._show_status()
@@ -204,7 +293,8 @@ class Dashboard(ipywidgets.VBox):
             f'<span class="cmr-title">{escape(self._title)}</span>'
             f'<span class="cmr-muted">{escape(self._subtitle)}</span>'
         )
-        errors = [markup.message(self.error, "error")] if self.error else []
+        error = markup.message(self.error, "error") if self.error else ""
+        errors = [] if self._panel.show_error(self._culprit, error) else [error]
         doubts = [
             markup.message(warning, "warning")
             for warning in self.warnings
@@ -213,8 +303,8 @@ class Dashboard(ipywidgets.VBox):
         self._messages.value = "".join(errors + doubts)
         try:
             self._listing.value = markup.code(self._code()) if self._code_button.value else ""
-        except Exception as error:
-            self._listing.value = markup.message(f"There is no code to show: {error}", "error")
+        except Exception as fault:
+            self._listing.value = markup.message(f"There is no code to show: {fault}", "error")
 
     def _no_such_setting(self, name: str) -> str:
         return (
@@ -238,9 +328,3 @@ def _same(a: Any, b: Any) -> bool:
         return a is b or bool(a == b)
     except ValueError:  # arrays and tables
         return False
-
-
-def _family(widget: Any) -> Iterator[Any]:
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from _family(child)

@@ -7,7 +7,11 @@ import numpy as np
 import traitlets
 
 from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.charts import style
+from cmrwidgets.widgets.toolkit import still
 from cmrwidgets.widgets.toolkit.frontend import View, script
+
+_MOST_PICTURED = 1000
 
 
 class Dots(View):
@@ -51,3 +55,15 @@ class Dots(View):
             self._states = np.asarray(states, np.uint8).tobytes()
             self._sizes = b"" if sizes is None else (100 * sizes).astype(np.uint8).tobytes()
             self._details = details
+
+    def _picture(self) -> str:
+        states, width, height = self.states[:_MOST_PICTURED], 320, self._look["height"]
+        pitch = min(22, (0.8 * width * height / max(len(states), 1)) ** 0.5)
+        places = (
+            np.c_[np.divmod(np.arange(len(states)), int(width / pitch))][:, ::-1] + 0.5
+        ) * pitch
+        shapes = "".join(
+            still.spots(places[states == state], getattr(style, colour.upper()), 0.6 * pitch)
+            for state, (_, colour, _) in enumerate(self._look["kinds"])
+        )
+        return still.drawing(shapes, width, height, f"A dot for each {self._look['noun']}")

@@ -12,6 +12,7 @@ import anywidget
 import platformdirs
 
 from cmrwidgets.charts import style
+from cmrwidgets.widgets.toolkit import still
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "(.+)";$', re.MULTILINE)
 _NAMED_EXPORT = re.compile(r"^export (?!default)", re.MULTILINE)
@@ -50,10 +51,17 @@ def stylesheet(beside: str = __file__, *names: str) -> str:
     return f":root{{{palette}}}{greys}\n{sheets}"
 
 
-class View(anywidget.AnyWidget):
+class View(still.Lasting, anywidget.AnyWidget):
     """A front end with the shared colours. Subclasses set `_esm` with `script`."""
 
     _css = stylesheet()
+
+    def _picture(self) -> str:
+        """Return a small HTML image of what is shown, or "" if there is none."""
+        return ""
+
+    def _still(self) -> str:
+        return self._picture() + still.line()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}>"

@@ -13,7 +13,7 @@ class Pacer(View):
     """Holds at most one run, and calls `on_turn` whenever the page is ready for more of it.
 
     No thread is involved, so it works on every front end, and controls are heard between chunks.
-    As every dashboard has one pacer, it also carries the dashboard's styles.
+    As every dashboard has one pacer, it also carries the dashboard's styles and tends its controls.
     """
 
     _esm = script(__file__, "pacer.js")

@@ -1,14 +1,17 @@
 """The Workbench itself: its steps, shown one at a time over its state."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Unpack
 
 import ipywidgets
 
 from cmrwidgets.formats.reporting import CHECK, AmbiguityError
 from cmrwidgets.formats.tables.source import open_source
+from cmrwidgets.models.family import Model
+from cmrwidgets.models.priors import Prior
 from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.widgets.toolkit import layout
+from cmrwidgets.widgets.toolkit.signature import Teaching
 from cmrwidgets.widgets.workbench.captures_step import CapturesStep
 from cmrwidgets.widgets.workbench.data_step import DataStep
 from cmrwidgets.widgets.workbench.download_step import DownloadStep
@@ -24,6 +27,21 @@ _SET_ASIDE = (
     "Your edits were to other data, or to another reading of them, and are not in this analysis. "
     "They come back if you go back to those."
 )
+
+
+class _Settings(Teaching, total=False):
+    step: str
+    reading: dict[str, Any]
+    models: Sequence[Model | str] | Model | None
+    covariates: Sequence[str]
+    groups: str | None
+    spatial: bool
+    buffer: float | None
+    method: str | None
+    priors: Mapping[str, Prior | str]
+    M: int | None
+    draws: int
+    seed: int
 
 
 class Workbench(State):
@@ -55,11 +73,13 @@ class Workbench(State):
         For every model, such as ``{"N": "1/N"}``.
     M, draws, seed : int
         As for `fit`.
+    controls, steps, lesson : optional
+        Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     _title = "Workbench"
 
-    def __init__(self, data: Any = None, traps: Any = None, **settings: Any) -> None:
+    def __init__(self, data: Any = None, traps: Any = None, **settings: Unpack[_Settings]) -> None:
         read = (
             Reading()
             if data is None and traps is None
@@ -124,6 +144,8 @@ class Workbench(State):
             self._navigation.show(self._steps[self.step])
 
     def _show_status(self) -> None:
+        if self.step != "models":  # a file that cannot be read is no control's doing
+            self._culprit = None
         super()._show_status()
         asking = isinstance(self._read.problem, AmbiguityError) and self.error == str(
             self._read.problem

@@ -1,4 +1,4 @@
-// What the pointer and the keyboard do. `map` is the object that map.js builds.
+// What the pointer and the keyboard do. `map` is the object that view.js builds.
 
 import { tooltip } from "../common.js";
 import { boxCorners, plotHandles } from "./painter.js";
@@ -91,7 +91,6 @@ function beginDrag(map, start) {
     };
     const drop = () => {
       map.edit({ region: [local.sketch] });
-      map.chooseTool("select");
     };
     return { move: scene.tool === "box" ? sketchBox : sketchLasso, drop };
   }

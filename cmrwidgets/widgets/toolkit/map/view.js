@@ -135,6 +135,7 @@ function render({ model, el }) {
       drawToolbar(bar, scene.tools, scene.tool, map.chooseTool);
       drawLegend(legend, scene, toggle);
     }
+    canvas.dataset.plot = JSON.stringify(scene.box);
     canvas.dataset.view = JSON.stringify(camera.view);
     el.classList.toggle("cmr-drawing", camera.glide !== null);
     if (camera.glide) map.redraw();

@@ -9,12 +9,14 @@ import traitlets
 
 from cmrwidgets.charts import map_tables, style
 from cmrwidgets.charts.rasters import rasterise
-from cmrwidgets.surveys.geometry import Bounds
+from cmrwidgets.surveys.geometry import Bounds, as_region
+from cmrwidgets.widgets.toolkit import still
 from cmrwidgets.widgets.toolkit.frontend import View, script, stylesheet
 
 LAYERS = ("surface", "traps", "captures", "movements", "centres", "truth", "missed")
 SMOOTH_CELLS = 8_000
 _MOST_PIXELS = 500_000
+_PICTURE_SIDE, _MOST_PICTURED = 220, 1000
 
 
 class MapView(View):
@@ -102,6 +104,27 @@ class MapView(View):
             trap = f", trap {row['trap']}" if "trap" in row else ""
             animal["when"].append(f"occasion {row['occasion']}{trap}")
         self.animals, self.missed = list(animals.values()), _places(truth[~truth["seen"]])
+
+    def _picture(self) -> str:
+        if self.frame is None:
+            return ""
+        west, south, east, north = self.frame
+        scale = _PICTURE_SIDE / max(east - west, north - south)
+
+        def pixels(places: list[Any]) -> Any:
+            return (np.reshape(places[:_MOST_PICTURED], (-1, 2)) - (west, north)) * (scale, -scale)
+
+        def area(rings: list[Any], colour: str) -> str:
+            lines = (" ".join(f"{x:.0f} {y:.0f}" for x, y in pixels(ring)) for ring in rings)
+            path = "".join(f"M{line}Z" for line in lines)
+            return f'<path d="{path}" fill="{colour}" fill-opacity=".2" fill-rule="evenodd"/>'
+
+        plot = outlines(as_region(self.box)) if self.box else self.plot
+        captures = [place for animal in self.animals for place in animal["path"]]
+        shapes = area(self.outline, style.ESTIMATE) + area(plot, style.INK)
+        shapes += still.spots(pixels(self.traps), style.INK, 4)
+        shapes += still.spots(pixels(captures), style.SEEN, 4)
+        return still.drawing(shapes, (east - west) * scale, (north - south) * scale, "Map")
 
     def _hear(self, _view: Any, message: dict[str, Any], _buffers: Any) -> None:
         try:
