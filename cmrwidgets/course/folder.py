@@ -11,6 +11,7 @@ import nbformat
 from nbformat.sign import NotebookNotary
 
 from cmrwidgets.bundled import bundled
+from cmrwidgets.formats.writing.disk import save_files
 
 _PARTS = ("lessons", "notebooks")
 _RECORD = ".cmrwidgets.json"  # the checksum of each file as it was copied
@@ -43,13 +44,11 @@ def copy_course(folder: Path) -> tuple[list[str], list[str]]:
                 continue
         target.parent.mkdir(parents=True, exist_ok=True)
         # Half a file, left by a full disk or Ctrl+C, would pass for the user's edit ever after.
-        partial = target.with_name(f".{target.name}.part")
-        partial.write_bytes(content)
-        partial.replace(target)
+        save_files({target: content}, overwrite=True)
         record[name] = _checksum(content)
         copied.append(name)
     if copied:
-        (folder / _RECORD).write_text(json.dumps(record, indent=1), encoding="utf-8")
+        save_files({folder / _RECORD: json.dumps(record, indent=1).encode()}, overwrite=True)
         _trust([folder / name for name in copied if name.endswith(".ipynb")])
     return copied, kept
 

@@ -14,6 +14,7 @@ from cmrwidgets.export.notebook import notebook_bytes
 from cmrwidgets.export.page import page_bytes
 from cmrwidgets.export.pictures import chart_makers, picture_bytes
 from cmrwidgets.export.tables import table_files
+from cmrwidgets.formats.writing.disk import check_targets, save_files
 from cmrwidgets.formats.writing.surveys import to_files
 
 _ENDINGS = (".html", ".ipynb", ".csv", ".svg", ".png", ".zip")
@@ -56,16 +57,9 @@ def save(findings: Findings, path: Any, *, overwrite: bool, origin: str = "") ->
     path = Path(path).expanduser()
     if path.suffix.lower() not in _ENDINGS:
         raise ValueError(f"End the file's name with one of {', '.join(_ENDINGS)}.")
-    if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} exists. Choose another name, or pass overwrite=True.")
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"There is no folder {path.parent}. Make it, or choose another.")
-    data = content(findings, path.suffix.lower(), origin)
-    # An old file is replaced only once the new one is whole.
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part") if overwrite else path
-    with draft.open("xb") as stream:
-        stream.write(data)
-    return draft.replace(path)
+    check_targets([path], overwrite=overwrite)
+    save_files({path: content(findings, path.suffix.lower(), origin)}, overwrite=overwrite)
+    return path
 
 
 def content(findings: Findings, ending: str, origin: str = "") -> bytes:

@@ -72,7 +72,7 @@ def _whole(values: Any) -> Any:
 
 _MATRIX = Code("matrix")
 _ARGUMENTS: dict[str, Any] = {
-    "Histories": lambda s: ([_MATRIX], {"ids": list(s.ids)}),
+    "Histories": lambda s: ([_MATRIX], {"ids": list(s.ids), **s._schedule.keywords()}),
     "Frequencies": lambda s: ([np.trim_zeros(s.frequencies, "b")], {"occasions": s.n_occasions}),
     "TrapSurvey": _traps,
     "AreaSurvey": lambda s: ([s.captures, s.plot], {"occasions": s.n_occasions}),

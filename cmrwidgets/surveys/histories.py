@@ -1,5 +1,6 @@
 """Encounter histories: which animal was caught on which occasion."""
 
+import datetime
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from cmrwidgets.arrays import Floats, Ints, frozen
 from cmrwidgets.errors import DataError
 from cmrwidgets.surveys.frames import check_frame, same_frames
+from cmrwidgets.surveys.schedule import Schedule
 from cmrwidgets.surveys.survey import Survey
 
 
@@ -29,6 +31,13 @@ class Histories(Survey):
     unseen : DataFrame or dict, optional
         Covariates of candidates that were never seen, such as the rest of a regional species
         list. Only ``Closed(..., unseen="listed")`` uses them.
+    dates : sequence of dates, optional
+        The first day of each occasion.
+    intervals : sequence of float, optional
+        The time from each occasion to the next, in any unit.
+    primary : sequence of int, optional
+        For a robust design, the number of occasions in each primary period. Like the survey's
+        name, these last three play no part in ``==``.
 
     Raises
     ------
@@ -44,6 +53,9 @@ class Histories(Survey):
         ids: Iterable[Any] | None = None,
         occasion_covariates: Any = None,
         unseen: Any = None,
+        dates: Iterable[datetime.date | str] | None = None,
+        intervals: Iterable[float] | None = None,
+        primary: Iterable[int] | None = None,
     ) -> None:
         self._matrix = frozen(_check_matrix(matrix))
         animals, occasions = self._matrix.shape
@@ -53,6 +65,7 @@ class Histories(Survey):
             occasion_covariates, "occasion_covariates", occasions, "occasion"
         )
         self._unseen = check_frame(unseen, "unseen", None, "unseen candidate")
+        self._schedule = Schedule.checked(occasions, dates, intervals, primary)
 
     @property
     def matrix(self) -> Floats:
@@ -78,6 +91,25 @@ class Histories(Survey):
     def unseen(self) -> pd.DataFrame:
         """A copy of the covariates of listed candidates that were never seen."""
         return self._unseen.copy()
+
+    @property
+    def dates(self) -> tuple[datetime.date, ...] | None:
+        """The first day of each occasion, or None if they are not known."""
+        return self._schedule.dates
+
+    @property
+    def intervals(self) -> Floats:
+        """The time from each occasion to the next, read-only.
+
+        Unless they were given, they are days if there are `dates`, and otherwise 1, or 0 within
+        a primary period.
+        """
+        return self._schedule.gaps(self.n_occasions)
+
+    @property
+    def primary(self) -> tuple[int, ...] | None:
+        """The number of occasions in each primary period, or None if there are no such periods."""
+        return self._schedule.primary
 
     @property
     def n_individuals(self) -> int:
@@ -127,7 +159,14 @@ class Histories(Survey):
             ids=self._ids,
             occasion_covariates={**self._occasion_covariates, **by_occasion},
             unseen=self._unseen,
+            **self._schedule.keywords(),
         )._labelled_like(self)
+
+    def _scheduled(self, **timing: Any) -> "Histories":
+        """Return a copy with other dates, intervals or primary periods."""
+        twin = self.labelled()
+        twin._schedule = Schedule.checked(self.n_occasions, **self._schedule.keywords() | timing)
+        return twin
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a row for each animal: a column for each occasion, then the covariates."""

@@ -29,7 +29,7 @@ def regroup_occasions(
     -------
     Histories
         Its ``notes`` say what was done. A pooled occasion keeps the covariates on which its
-        members agree; the others are missing.
+        members agree; the others are missing. It takes the date of its first member.
     """
     if not isinstance(survey, Histories):
         raise DataError(
@@ -61,7 +61,8 @@ def regroup_occasions(
     }
     # Capture probabilities change meaning when occasions do; sizes do not.
     truth = {name: value for name, value in survey.truth.items() if name.startswith("N")}
-    regrouped = animals_caught_in(survey, matrix, by_occasion)
+    timing = survey._schedule.at([group[0] for group in groups], survey.n_occasions)
+    regrouped = animals_caught_in(survey, matrix, by_occasion)._scheduled(**timing)
     return regrouped.labelled(notes=[*survey.notes, *notes], truth=truth)
 
 

@@ -1,6 +1,7 @@
 """Captures at an array of traps."""
 
 import copy
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,8 @@ from cmrwidgets.errors import DataError, check_choice
 from cmrwidgets.surveys import records
 from cmrwidgets.surveys.frames import check_frame, same_frames
 from cmrwidgets.surveys.histories import Histories
+from cmrwidgets.surveys.ordering import in_order
+from cmrwidgets.surveys.schedule import check_dates
 from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.surveys.trap_sessions import TrapSession, build_session
 
@@ -36,16 +39,22 @@ class TrapSurvey(Survey):
         A proximity detector records whether an animal came, and a count detector how often. A
         multi-catch trap holds the animals it catches, and a single-catch trap holds only one.
     occasions : int or dict, optional
-        Number of occasions, or one for each session by name. The default is the width of
-        `usage`, or else the last occasion with a capture. Name a session with no captures here.
+        Number of occasions, or one for each session by name, in their order. The default is the
+        width of `usage`, or else the last occasion with a capture. Name a session with no
+        captures here.
     usage : array or dict, optional
         A row for each row of `traps` and a column for each occasion: 1 in use, 0 not in use, or
         the effort. A dict gives one for each session.
     covariates : DataFrame or dict, optional
         Animals' covariates, matched by the columns ``individual`` and (if present) ``session``.
-        Without them, a row for each animal in order of session and first appearance.
+        Without them, a row for each animal, in order of first appearance within sessions as met.
     occasion_covariates : DataFrame or dict, optional
         A row for each occasion, shared by all sessions.
+    dates : sequence of dates or dict, optional
+        The first day of each occasion. A dict gives them for each session.
+    crs : str, optional
+        The coordinate system, such as "EPSG:32633". Habitat files are projected to it. Like the
+        survey's name, `dates` and `crs` play no part in ``==``.
 
     Raises
     ------
@@ -63,13 +72,20 @@ class TrapSurvey(Survey):
         usage: Any = None,
         covariates: Any = None,
         occasion_covariates: Any = None,
+        dates: Any = None,
+        crs: str | None = None,
     ) -> None:
         check_choice("detector", detector, DETECTORS)
         self._detector = detector
         traps = typed_traps(traps)
         captures = _typed_captures(captures, traps)
         self._sessions = _build_sessions(captures, traps, detector, occasions, usage)
-        self._covariates = records.align_covariates(covariates, self._animals())
+        self._covariates = _aligned(covariates, self._animals(), _met(captures, traps, occasions))
+        self._dates = {
+            s.name: check_dates(_setting_for(s.name, dates, "dates"), s.occasions)
+            for s in self._sessions
+        }
+        self._crs = crs
         self._occasion_covariates = check_frame(
             occasion_covariates, "occasion_covariates", self.n_occasions, "occasion"
         )
@@ -88,13 +104,26 @@ class TrapSurvey(Survey):
 
     @property
     def sessions(self) -> tuple[str, ...]:
-        """The sessions' names: in numerical order if all are numbers, or else as first met."""
+        """The sessions' names, in order: of their numbers, as `occasions` listed them, or by name.
+
+        Names go by any year, month or season in them, whatever the order of the rows.
+        """
         return tuple(session.name for session in self._sessions)
 
     @property
     def occasions(self) -> dict[str, int]:
         """Number of occasions in each session."""
         return {session.name: session.occasions for session in self._sessions}
+
+    @property
+    def dates(self) -> dict[str, tuple[datetime.date, ...] | None]:
+        """For each session, the first day of each occasion, or None if they are not known."""
+        return dict(self._dates)
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate system of the traps, if it is known."""
+        return self._crs
 
     @property
     def captures(self) -> pd.DataFrame:
@@ -161,6 +190,8 @@ class TrapSurvey(Survey):
             usage=session.usage,
             covariates=self.individuals,
             occasion_covariates=self._occasion_covariates[: session.occasions],
+            dates=self._dates[name],
+            crs=self._crs,
         )._labelled_like(self.labelled(truth={}))
 
     def with_covariates(self, covariates: Any = None, *, occasions: Any = None) -> "TrapSurvey":
@@ -201,6 +232,7 @@ class TrapSurvey(Survey):
             self.individuals.drop(columns="individual") if several else self._covariates,
             ids=self.ids,
             occasion_covariates=self._occasion_covariates,
+            dates=None if several else self._dates[self.sessions[0]],
         )._labelled_like(self)
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -212,14 +244,19 @@ class TrapSurvey(Survey):
         pairs = [(session.name, name) for session in self._sessions for name in session.ids]
         return pd.DataFrame(pairs, columns=["session", "individual"])
 
+    def _tables(self) -> list[pd.DataFrame]:
+        """Return the traps, captures and covariates, with the sessions in alphabetical order."""
+        tables = [self.traps, self.captures, self.individuals]
+        places = [np.argsort(table.iloc[:, 0].to_numpy(), kind="stable") for table in tables]
+        tables[2] = self._covariates
+        return [table.iloc[rows] for table, rows in zip(tables, places, strict=True)]
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, TrapSurvey)
-            and (self._detector, self.sessions) == (other._detector, other.sessions)
-            and all(map(np.array_equal, self.usage.values(), other.usage.values()))
-            and same_frames(self.traps, other.traps)
-            and same_frames(self.captures, other.captures)
-            and same_frames(self._covariates, other._covariates)
+            and (self._detector, self.occasions) == (other._detector, other.occasions)
+            and all(np.array_equal(s.usage, other.usage[s.name]) for s in self._sessions)
+            and all(map(same_frames, self._tables(), other._tables()))
             and same_frames(self._occasion_covariates, other._occasion_covariates)
         )
 
@@ -284,13 +321,26 @@ def _typed_captures(captures: Any, traps: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _session_names(captures: pd.DataFrame, traps: pd.DataFrame, occasions: Any) -> list[str]:
+def _met(captures: pd.DataFrame, traps: pd.DataFrame, occasions: Any) -> list[str]:
+    """Return the sessions in numerical order if all are numbers, or else as first met."""
     listed = map(records.as_label, occasions) if isinstance(occasions, Mapping) else ()
     names = list(dict.fromkeys([*listed, *traps.get("session", ()), *captures["session"].unique()]))
     try:
         return sorted(names, key=float)
     except ValueError:
         return names
+
+
+def _session_names(captures: pd.DataFrame, traps: pd.DataFrame, occasions: Any) -> list[str]:
+    names = _met(captures, traps, occasions)
+    return names if isinstance(occasions, Mapping) else in_order(names)
+
+
+def _aligned(covariates: Any, animals: pd.DataFrame, met: list[str]) -> pd.DataFrame:
+    """Return the animals' covariates. Rows with no names follow the sessions as they were met."""
+    order = np.argsort(pd.Index(met).get_indexer(animals["session"]), kind="stable")
+    aligned = records.align_covariates(covariates, animals.iloc[order].reset_index(drop=True))
+    return aligned.iloc[np.argsort(order)].reset_index(drop=True)
 
 
 def _rows_of(name: str, traps: pd.DataFrame) -> Any:

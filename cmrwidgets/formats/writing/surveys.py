@@ -8,6 +8,7 @@ from pathlib import Path
 from cmrwidgets.errors import DataError, check_choice
 from cmrwidgets.formats.histories.reading import read
 from cmrwidgets.formats.writing import layouts
+from cmrwidgets.formats.writing.disk import save_files
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
@@ -55,15 +56,7 @@ def write(
         raise ValueError("End the file's name with .csv, .inp or .txt (secr), or pass format=.")
     contents = _contents(survey, format)
     files = {path.with_name(path.stem + end + path.suffix): data for end, data in contents.items()}
-    for file in files:
-        if file.exists() and not overwrite:
-            raise FileExistsError(f"{file} exists. Choose another name, or pass overwrite=True.")
-    for file, content in files.items():
-        # An old file is replaced only once the new one is whole.
-        draft = file.with_name(f".{file.name}.{os.getpid()}.part") if file.exists() else file
-        with draft.open("xb") as stream:
-            stream.write(content)
-        draft.replace(file)
+    save_files(files, overwrite=overwrite)
     return list(files)
 
 

@@ -91,6 +91,7 @@ class HistoryEditor:
                 ids=np.array(self.ids, dtype=object)[seen],
                 occasion_covariates=original.occasion_covariates,
                 unseen=original.unseen,
+                **original._schedule.keywords(),
             )
             ._labelled_like(original)
             .labelled(name=f"{original.name or 'survey'}, edited")
