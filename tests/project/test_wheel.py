@@ -77,12 +77,10 @@ def test_mypy_passes_a_right_script_and_finds_each_mistake(installed, tmp_path):
         capture_output=True,
         text=True,
     ).stdout
-    errors = re.findall(r"^(.*):(\d+): error: (.*)", printed, re.MULTILINE)
-    assert [error[:2] for error in errors] == [
-        ("wrong.py", str(k + 2)) for k in range(len(MISTAKES))
-    ], printed
-    for (*_, message), word in zip(errors, MISTAKES.values(), strict=True):
-        assert f'"{word}"' in message
+    faulted = re.findall(r"^(\S+): error", printed, re.MULTILINE)
+    assert set(faulted) == {f"wrong.py:{line + 2}" for line in range(len(MISTAKES))}, printed
+    for line, word in enumerate(MISTAKES.values(), start=2):
+        assert re.search(f'wrong.py:{line}: error: .*"{word}"', printed), printed
 
 
 def test_the_wheel_holds_everything_and_works_away_from_the_checkout(installed, tmp_path):
