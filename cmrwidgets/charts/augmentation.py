@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import named
@@ -22,7 +23,7 @@ def path_tables(sweeps: Sequence[int], N: Sequence[int], low: float, high: float
     }
 
 
-def path_chart(tables: dict[str, Any], *, height: int = style.HEIGHT) -> Any:
+def path_chart(tables: dict[str, Any], *, height: int = style.HEIGHT) -> ChartType:
     """Draw N against the sweep, with a dot on the latest."""
     exact = alt.Scale(zero=False, nice=False)
     x = alt.X("sweep:Q", title="Sweep", scale=exact).axis(tickCount=5, labelFlush=True)

@@ -4,6 +4,7 @@ from typing import Any
 
 import altair as alt
 import numpy as np
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import colours, heading, named
@@ -15,7 +16,7 @@ _MOST_CAPTURES_DRAWN = 20_000
 
 
 @plots("frequencies", (Histories, Frequencies), rank=10)
-def frequencies_chart(survey: Histories | Frequencies, *, height: int = style.HEIGHT) -> Any:
+def frequencies_chart(survey: Histories | Frequencies, *, height: int = style.HEIGHT) -> ChartType:
     """Draw how many animals were caught once, twice, and so on."""
     return (
         named("frequencies", frequency_table(survey))
@@ -37,7 +38,7 @@ def frequency_table(survey: Histories | Frequencies) -> dict[str, Any]:
 
 
 @plots("new_animals", Histories)
-def new_animals_chart(survey: Histories, *, height: int = style.HEIGHT) -> Any:
+def new_animals_chart(survey: Histories, *, height: int = style.HEIGHT) -> ChartType:
     """Draw each occasion's catch, and the running total of different animals seen."""
     base = named("occasions", occasion_table(survey)).encode(
         x=_numbered("occasion", "Occasion"),
@@ -68,7 +69,7 @@ def occasion_table(survey: Histories) -> dict[str, Any]:
 
 
 @plots("histories", Histories)
-def histories_chart(survey: Histories) -> Any:
+def histories_chart(survey: Histories) -> ChartType:
     """Draw the grid of animals by occasions, in order of first capture."""
     if survey.n_detections > _MOST_CAPTURES_DRAWN:
         raise ValueError(

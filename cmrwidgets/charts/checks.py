@@ -5,6 +5,7 @@ from typing import Any
 
 import altair as alt
 import numpy as np
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.labels import solid_key
@@ -19,10 +20,10 @@ _SIDES = {"data fit worse": style.MISSED, "replicate fits worse": style.ESTIMATE
 
 
 @plots("counts", Check, rank=10)
-def counts_chart(result: Check, *, check: str | None = None) -> Any:
+def counts_chart(result: Check, *, check: str | None = None) -> ChartType:
     """Draw the animals observed in each class, and the range in surveys simulated from the fit."""
 
-    def draw(name: str, alone: bool) -> Any:
+    def draw(name: str, alone: bool) -> ChartType:
         table = result.counts[result.counts["check"] == name].drop(columns="check")
         if name == FREQUENCIES:
             used = np.flatnonzero(table["observed"] + table["upper"])
@@ -49,10 +50,10 @@ def counts_chart(result: Check, *, check: str | None = None) -> Any:
 
 
 @plots("discrepancies", Check)
-def discrepancies_chart(result: Check, *, check: str | None = None) -> Any:
+def discrepancies_chart(result: Check, *, check: str | None = None) -> ChartType:
     """Draw the replicates' Freeman-Tukey statistic against the data's. p is the share above."""
 
-    def draw(name: str, alone: bool) -> Any:
+    def draw(name: str, alone: bool) -> ChartType:
         table = result.discrepancies[result.discrepancies["check"] == name].drop(columns="check")
         end = round_up(float(np.quantile(table, 0.998)))
         side = np.where(table["observed"] > table["replicated"], *_SIDES)
@@ -70,7 +71,9 @@ def discrepancies_chart(result: Check, *, check: str | None = None) -> Any:
     return _panels(result, check, draw, "Freeman-Tukey discrepancies")
 
 
-def _panels(result: Check, check: str | None, draw: Callable[[str, bool], Any], text: str) -> Any:
+def _panels(
+    result: Check, check: str | None, draw: Callable[[str, bool], ChartType], text: str
+) -> ChartType:
     p_values = result.summary()["p_value"]
     if check is not None:
         check_choice("check", check, p_values.index)
@@ -86,7 +89,7 @@ def _panels(result: Check, check: str | None, draw: Callable[[str, bool], Any], 
 
 
 @plots("z", ClosureTest, rank=10)
-def closure_chart(test: ClosureTest) -> Any:
+def closure_chart(test: ClosureTest) -> ChartType:
     """Draw the test's z against its distribution in a closed population. The dark area is p."""
     reach = max(3.6, abs(test.z) + 0.5)
     z = np.sort(np.append(np.linspace(-reach, reach, 121), test.z))

@@ -1,9 +1,8 @@
 """Charts of several fits: models compared, and one analysis under several priors."""
 
-from typing import Any
-
 import altair as alt
 import pandas as pd
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.intervals import interval_tables, intervals_chart, size_marks
@@ -19,7 +18,7 @@ _INTERVAL = ["estimate", "lower", "upper"]
 
 
 @plots("N", Comparison, rank=10)
-def comparison_chart(comparison: Comparison) -> Any:
+def comparison_chart(comparison: Comparison) -> ChartType:
     """Draw each model's N with its 95% interval and weight, best first, and the average."""
     table, column = comparison.summary()[_INTERVAL], _weight_name(comparison).split()[-1]
     table = table.assign(
@@ -36,14 +35,14 @@ def comparison_chart(comparison: Comparison) -> Any:
 
 
 @plots("weights", Comparison)
-def weights_chart(comparison: Comparison) -> Any:
+def weights_chart(comparison: Comparison) -> ChartType:
     """Draw the models' posterior probabilities, or their AICc weights."""
     title = heading("Support for each model", comparison.survey, _doubt(comparison))
     return _weight_bars({"": comparison}).properties(title=title)
 
 
 @plots("estimates", Sensitivity, rank=10)
-def sensitivity_chart(sensitivity: Sensitivity, *, parameter: str = "N") -> Any:
+def sensitivity_chart(sensitivity: Sensitivity, *, parameter: str = "N") -> ChartType:
     """Draw one estimate under each set of priors. For comparisons it is the averaged N."""
     results, averaged = sensitivity.results, _of_comparisons(sensitivity)
     summaries = [result.summary() for result in results.values()]
@@ -68,14 +67,14 @@ def _of_comparisons(sensitivity: Sensitivity) -> bool:
 
 
 @plots("weights", Sensitivity, when=_of_comparisons)
-def shifting_weights_chart(sensitivity: Sensitivity) -> Any:
+def shifting_weights_chart(sensitivity: Sensitivity) -> ChartType:
     """Draw the models' posterior probabilities under each set of priors."""
     text = "Support for each model under each set of priors"
     title = heading(text, sensitivity.survey, _doubt(sensitivity))
     return _weight_bars(sensitivity.results).properties(title=title)
 
 
-def _weight_bars(comparisons: dict[str, Comparison]) -> Any:
+def _weight_bars(comparisons: dict[str, Comparison]) -> ChartType:
     records = [
         {"model": str(model), "priors": str(label), "weight": float(weight)}
         for label, comparison in comparisons.items()

@@ -6,6 +6,8 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
+from altair.typing import ChartType
+from numpy.typing import ArrayLike
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.labels import TICKS, fit_heading, solid_key
@@ -33,8 +35,8 @@ def _has_measure(fit: Fit) -> bool:
 
 @plots("detection", Fit, when=_has_measure, rank=2)
 def detection_chart(
-    fit: Any, *, covariate: str | None = None, groups: Sequence[str] | str | None = None
-) -> Any:
+    fit: Fit, *, covariate: str | None = None, groups: Sequence[str] | str | None = None
+) -> ChartType:
     """Draw the chance of capture on one occasion, with its 95% band. Ticks mark those seen."""
     curve = fit.detection_curve(covariate)
     covariate = covariate or next(iter(measures(fit)))
@@ -101,7 +103,7 @@ def curves_chart(
     legend: bool = False,
     top: float | None = None,
     at: pd.DataFrame | None = None,
-) -> Any:
+) -> ChartType:
     """Draw rows of a fit's ``detection_curve``. Recaptures are dashed; `at` gets dots."""
     palette, grouped = curve_colours(fit, curve), bool(group_labels(fit))
     table = worded(curve)
@@ -138,7 +140,9 @@ def curves_chart(
 
 
 @plots("size_structure", Fit, when=_has_measure, rank=1)
-def size_structure_chart(fit: Any, *, covariate: str | None = None, bins: Any = 15) -> Any:
+def size_structure_chart(
+    fit: Fit, *, covariate: str | None = None, bins: ArrayLike = 15
+) -> ChartType:
     """Draw the animals seen in each class, those missed on top, and the total's 95% interval."""
     structure = fit.size_structure(covariate, bins=bins)
     covariate = covariate or next(iter(measures(fit)))
@@ -153,7 +157,7 @@ def classes_chart(
     *,
     legend: bool = False,
     picked: pd.DataFrame | None = None,
-) -> Any:
+) -> ChartType:
     """Draw a fit's ``size_structure``, shading any `picked` row. A cut interval has an arrow."""
     start, end = structure["start"], structure["end"]
     logged = measures(fit)[covariate].logged

@@ -1,9 +1,8 @@
 """Small charts that set density estimates side by side."""
 
-from typing import Any
-
 import altair as alt
 import pandas as pd
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import named
@@ -11,7 +10,7 @@ from cmrwidgets.charts.parts import named
 _FIGURES = [alt.Tooltip(f"{name}:Q", format=".3~r") for name in ("estimate", "lower", "upper")]
 
 
-def buffer_chart(table: pd.DataFrame, title: str, widest: float, top: float) -> Any:
+def buffer_chart(table: pd.DataFrame, title: str, widest: float, top: float) -> ChartType:
     """Draw an estimate against the buffer.
 
     The columns are buffer, estimate, lower, upper, and current (true for the row to stress).
@@ -44,7 +43,7 @@ def buffer_chart(table: pd.DataFrame, title: str, widest: float, top: float) -> 
     ).properties(height=66, padding={"left": 0, "right": 4, "top": 6, "bottom": 0})
 
 
-def comparison_chart(table: pd.DataFrame, truth: float, top: float) -> Any:
+def comparison_chart(table: pd.DataFrame, truth: float, top: float) -> ChartType:
     """Draw estimates of density, with their intervals, against the true value.
 
     The columns are method, estimate, lower and upper. The row "spatial" stands out.

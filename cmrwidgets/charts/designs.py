@@ -5,6 +5,7 @@ from typing import Any
 
 import altair as alt
 import numpy as np
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import colours, heading, named
@@ -17,12 +18,12 @@ from cmrwidgets.surveys.sites import SiteHistories
 _PALETTE = {"seen": style.SEEN, "fitted": style.ESTIMATE}
 
 
-def _about(kind: type) -> Callable[[Any], bool]:
+def _about(kind: type) -> Callable[[object], bool]:
     return lambda subject: isinstance(getattr(subject, "survey", subject), kind)
 
 
 @plots("catches", (Removals, Fit), when=_about(Removals), rank=5)
-def catches_chart(subject: Any) -> Any:
+def catches_chart(subject: Any) -> ChartType:
     """Draw the catch on each pass and, for a fit, the catch that it expects."""
     survey = getattr(subject, "survey", subject)
     table = subject.expected_catches() if _has_estimates(subject) else survey.to_dataframe()
@@ -33,7 +34,7 @@ def catches_chart(subject: Any) -> Any:
 
 
 @plots("distances", (Distances, Fit), when=_about(Distances), rank=5)
-def distances_chart(subject: Any, *, bins: int = 10) -> Any:
+def distances_chart(subject: Any, *, bins: int = 10) -> ChartType:
     """Draw the sightings by distance and, for a fit, the number that its curve expects."""
     survey = getattr(subject, "survey", subject)
     counts, edges = np.histogram(survey.distances, bins, (0, survey.half_width))
@@ -54,7 +55,7 @@ def distances_chart(subject: Any, *, bins: int = 10) -> Any:
 
 
 @plots("sites", (SiteHistories, Fit), when=_about(SiteHistories), rank=5)
-def sites_chart(subject: Any) -> Any:
+def sites_chart(subject: Any) -> ChartType:
     """Draw the animals seen at each site and, for a fit, its N with a 95% interval."""
     survey = getattr(subject, "survey", subject)
     table = survey.sites[[]].assign(seen=survey.counts)
@@ -73,7 +74,7 @@ def sites_chart(subject: Any) -> Any:
     return _together(subject, "Animals at each site", bars, fitted)
 
 
-def _has_estimates(subject: Any) -> bool:
+def _has_estimates(subject: object) -> bool:
     return isinstance(subject, Fit) and getattr(subject, "estimable", True)
 
 
@@ -83,7 +84,7 @@ def _animals(field: str) -> alt.Y:
     )
 
 
-def _together(subject: Any, title: str, seen: Any, fitted: list[Any]) -> Any:
+def _together(subject: Any, title: str, seen: Any, fitted: list[Any]) -> ChartType:
     layers = [("seen", seen), *(("fitted", layer) for layer in fitted if _has_estimates(subject))]
     colour = colours("kind", _PALETTE, legend=len(layers) > 1)
     chart = alt.layer(

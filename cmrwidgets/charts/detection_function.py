@@ -5,6 +5,7 @@ from typing import Any
 
 import altair as alt
 import pandas as pd
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.map_tables import choose_session, is_spatial
@@ -16,8 +17,8 @@ from cmrwidgets.surveys.traps import TrapSurvey
 
 @plots("detection", Fit, when=lambda fit: is_spatial(fit) and isinstance(fit.survey, TrapSurvey))
 def detection_function_chart(
-    result: Any, *, session: Any = None, height: int = style.HEIGHT
-) -> Any:
+    result: Any, *, session: object = None, height: int = style.HEIGHT
+) -> ChartType:
     """Draw the fitted detection function and its 95% interval, for each group if it has them."""
     session = choose_session(result.survey, session)
     groups = result._problem.groups

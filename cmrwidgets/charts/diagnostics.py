@@ -7,6 +7,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.labels import TICKS, chosen, fit_heading, solid_key
@@ -23,7 +24,7 @@ _CHAINS = [colour for colour in style.CATEGORIES if colour != style.RECAUGHT]
 @plots("trace", Posterior)
 def trace_chart(
     posterior: Posterior, *, parameters: Sequence[str] | str | None = None, points: int = 200
-) -> Any:
+) -> ChartType:
     """Draw each chain's path, thinned to at most `points`. Good chains overlap without a trend."""
     usual = _one_of_each([name for name in posterior.draws if name != "psi"], 4)
     names = usual if parameters is None else chosen(parameters, posterior.draws)
@@ -56,7 +57,9 @@ def trace_chart(
 
 
 @plots("priors", Posterior)
-def priors_chart(posterior: Posterior, *, parameters: Sequence[str] | str | None = None) -> Any:
+def priors_chart(
+    posterior: Posterior, *, parameters: Sequence[str] | str | None = None
+) -> ChartType:
     """Draw each posterior over its prior. The more they overlap, the less the data have said."""
     available = with_prior(posterior)
     names = _one_of_each(available, 6) if parameters is None else chosen(parameters, available)
@@ -91,7 +94,7 @@ def overlay_tables(densities: Overlay) -> dict[str, Any]:
     }
 
 
-def overlay_chart(tables: dict[str, Any], axis: str | None, *, legend: bool = False) -> Any:
+def overlay_chart(tables: dict[str, Any], axis: str | None, *, legend: bool = False) -> ChartType:
     """Draw `overlay_tables`."""
     x = alt.X("x:Q", title=axis).scale(zero=False, nice=False)
     x = x.axis(tickCount=alt.ExprRef("max(3, width / 70)"), labelFlush=True, format=TICKS)

@@ -3,10 +3,11 @@
 import base64
 import html
 import re
-from typing import Any
+from typing import Any, cast
 from urllib.parse import quote
 
 import altair as alt
+from altair.typing import ChartType
 
 from cmrwidgets.charts.style import INK, MUTED, styled
 
@@ -34,15 +35,15 @@ class _Portable:
         return styled(spec)
 
     def _repr_mimebundle_(self, *args: Any, **options: Any) -> dict[str, str]:
-        return {"text/html": to_image_tag(self), "text/plain": "<Chart>"}
+        return {"text/html": to_image_tag(cast(ChartType, self)), "text/plain": "<Chart>"}
 
-    def __or__(self, other: Any) -> Any:
+    def __or__(self, other: ChartType) -> ChartType:
         return _apart(super().__or__(other))  # type: ignore[misc]
 
-    def __and__(self, other: Any) -> Any:
+    def __and__(self, other: ChartType) -> ChartType:
         return _apart(super().__and__(other))  # type: ignore[misc]
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: ChartType) -> ChartType:
         return portable(super().__add__(other))  # type: ignore[misc]
 
 
@@ -54,7 +55,7 @@ _TWINS = {
 globals().update({twin.__name__: twin for twin in _TWINS.values()})  # so that pickle finds them
 
 
-def portable(chart: Any) -> Any:
+def portable(chart: ChartType) -> ChartType:
     """Return a copy of any Altair chart that has the house style and shows offline."""
     if isinstance(chart, _Portable):
         return chart
@@ -63,12 +64,12 @@ def portable(chart: Any) -> Any:
     return twin
 
 
-def to_spec(chart: Any) -> dict[str, Any]:
+def to_spec(chart: ChartType | dict[str, Any]) -> dict[str, Any]:
     """Return the styled Vega-Lite specification of a chart, skipping Altair's slow validation."""
     return styled(chart) if isinstance(chart, dict) else portable(chart).to_dict(validate=False)
 
 
-def to_svg(chart: Any) -> str:
+def to_svg(chart: ChartType | dict[str, Any]) -> str:
     """Return a chart as compact SVG with a transparent background."""
     import vl_convert
 
@@ -77,14 +78,14 @@ def to_svg(chart: Any) -> str:
     return re.sub(r"<[^>]+>", lambda tag: _shortened(tag[0]), svg)
 
 
-def to_png(chart: Any, *, scale: float = 2) -> bytes:
+def to_png(chart: ChartType | dict[str, Any], *, scale: float = 2) -> bytes:
     """Return a chart as PNG with a white background."""
     import vl_convert
 
     return vl_convert.vegalite_to_png(to_spec(chart), scale=scale, allowed_base_urls=[])
 
 
-def to_image_tag(chart: Any) -> str:
+def to_image_tag(chart: ChartType | dict[str, Any]) -> str:
     """Return a self-contained HTML image of a chart, which JupyterLab shows even if untrusted."""
     spec = to_spec(chart)
     svg = to_svg(spec)
@@ -100,7 +101,7 @@ def to_image_tag(chart: Any) -> str:
     return f'<img alt="{text}" width="{width}" style="max-width:100%" src="data:image/{source}">'
 
 
-def _apart(charts: Any) -> Any:
+def _apart(charts: ChartType) -> ChartType:
     # Otherwise Vega-Lite would merge the charts' palettes, and change what the colours mean.
     return portable(charts).resolve_scale(color="independent")
 

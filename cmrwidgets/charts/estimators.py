@@ -6,6 +6,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import colours, heading, named, round_up
@@ -43,7 +44,7 @@ def assumption_of(name: str) -> str:
 
 
 @plots("estimates", (Histories, Frequencies, Removals))
-def estimates_chart(survey: Survey, *, table: pd.DataFrame | None = None) -> Any:
+def estimates_chart(survey: Survey, *, table: pd.DataFrame | None = None) -> ChartType:
     """Draw the rows of `estimate` that have a value. A hollow dot has a warning."""
     table = estimate(survey) if table is None else table
     table = table.dropna(subset="estimate")

@@ -1,9 +1,8 @@
 """Charts of groups: the size of each, and their ratio."""
 
-from typing import Any
-
 import altair as alt
 import numpy as np
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.intervals import interval_tables, intervals_chart
@@ -33,7 +32,7 @@ def group_colours(fit: Fit) -> dict[str, str]:
 
 
 @plots("groups", Fit, when=_has_groups, rank=3)
-def groups_chart(fit: Fit, *, legend: bool = True) -> Any:
+def groups_chart(fit: Fit, *, legend: bool = True) -> ChartType:
     """Draw each group's N, as the animals seen and those missed, with its 95% interval."""
     sizes, palette = group_sizes(fit), group_colours(fit)
     end = round_up(min(sizes["upper"].max(), 4 * sizes["estimate"].max()))
@@ -65,7 +64,7 @@ def groups_chart(fit: Fit, *, legend: bool = True) -> Any:
 
 
 @plots("ratio", Fit, when=_has_groups, rank=2)
-def ratio_chart(fit: Fit, *, ratio: str | None = None, height: int = 170) -> Any:
+def ratio_chart(fit: Fit, *, ratio: str | None = None, height: int = 170) -> ChartType:
     """Draw the ratio of two groups in the population, with their ratio among the animals seen."""
     ratios = seen_ratios(fit)
     ratio = next(iter(ratios)) if ratio is None else ratio

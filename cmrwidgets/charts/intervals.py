@@ -8,6 +8,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.labels import TICKS, figure
@@ -103,7 +104,7 @@ def intervals_chart(
     palette: Mapping[str, str] | None = None,
     extra: str | None = None,
     margins: tuple[int, int] | None = None,
-) -> Any:
+) -> ChartType:
     """Draw `interval_tables`.
 
     Parameters

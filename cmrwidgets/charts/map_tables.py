@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
+from shapely import Geometry
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import check_choice, suggest
@@ -12,6 +14,8 @@ from cmrwidgets.inference.result import Fit
 from cmrwidgets.surveys.geometry import Bounds, typical_spacing
 from cmrwidgets.surveys.records import as_label
 from cmrwidgets.surveys.searches import AreaSurvey
+from cmrwidgets.surveys.state_space import StateSpace
+from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.surveys.traps import TrapSurvey
 
 SPATIAL = (TrapSurvey, AreaSurvey)
@@ -19,23 +23,23 @@ SURFACES = {"all": "D", "seen": "seen", "unseen": "unseen"}
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
-def survey_of(subject: Any) -> Any:
+def survey_of(subject: Survey | Fit) -> Survey:
     """Return a survey itself, or the survey that a result was fitted to."""
     return subject.survey if isinstance(subject, Fit) else subject
 
 
-def is_spatial(subject: Any) -> bool:
+def is_spatial(subject: object) -> bool:
     """Say whether this is a survey with locations, or a spatial model fitted to one."""
     return isinstance(subject, SPATIAL) or hasattr(subject, "density_surface")
 
 
-def sessions_of(survey: Any) -> tuple[str, ...]:
+def sessions_of(survey: Survey) -> tuple[str, ...]:
     """Return the names of the sessions, or nothing if there is only one."""
     names = getattr(survey, "sessions", ())
     return names if len(names) > 1 else ()
 
 
-def choose_session(survey: Any, session: Any) -> str | None:
+def choose_session(survey: Survey, session: object) -> str | None:
     """Return the session to draw, by default the first. It is None if there is only one."""
     names = sessions_of(survey)
     if session is not None:
@@ -43,7 +47,7 @@ def choose_session(survey: Any, session: Any) -> str | None:
     return None if not names else names[0] if session is None else as_label(session)
 
 
-def find_animal(survey: Any, animal: Any) -> tuple[str, str | None]:
+def find_animal(survey: Any, animal: object) -> tuple[str, str | None]:
     """Return an animal's name as `survey.ids` has it, and its session if there are several."""
     name = as_label(animal)
     if name not in survey.ids:
@@ -86,13 +90,13 @@ def capture_table(survey: Any, session: str | None) -> pd.DataFrame:
     return table
 
 
-def centre_table(result: Any, session: str | None) -> pd.DataFrame:
+def centre_table(result: Fit, session: str | None) -> pd.DataFrame:
     """Return the estimated centres of a session's animals."""
     centres = result.centres()
     return centres if session is None else centres[centres["session"] == session]
 
 
-def true_centres(survey: Any, session: str | None) -> pd.DataFrame:
+def true_centres(survey: Survey, session: str | None) -> pd.DataFrame:
     """Return a simulated session's centres (animal, x, y and seen); none for real data."""
     centres = survey.truth.get("centres")
     if centres is None:
@@ -104,7 +108,7 @@ def true_centres(survey: Any, session: str | None) -> pd.DataFrame:
     return centres[["x", "y", "seen"]].assign(animal=np.array(names, dtype=object))
 
 
-def rings(region: Any) -> list[Floats]:
+def rings(region: Geometry) -> list[Floats]:
     """Return the corners of each outer edge and each hole of a shapely region."""
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(region))]
 
@@ -116,7 +120,7 @@ def survey_bounds(survey: Any, session: str | None) -> Bounds:
     return padded(bounds_of(trap_table(survey, session)[["x", "y"]].to_numpy()), 0.08)
 
 
-def bounds_of(points: Any) -> Bounds:
+def bounds_of(points: ArrayLike) -> Bounds:
     """Return the extent of some points."""
     (west, south), (east, north) = np.min(points, axis=0), np.max(points, axis=0)
     return float(west), float(south), float(east), float(north)
@@ -129,6 +133,6 @@ def padded(bounds: Bounds, share: float) -> Bounds:
     return west - margin, south - margin, east + margin, north + margin
 
 
-def smoothing(space: Any, cells: int) -> int:
+def smoothing(space: StateSpace, cells: int) -> int:
     """Return how finely to split a state space's cells to get about this many."""
     return int(np.clip(np.sqrt(cells / space.n_cells), 1, 4))

@@ -5,6 +5,8 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
+from altair.typing import ChartType
+from shapely import Geometry
 
 from cmrwidgets.charts import map_tables, style
 from cmrwidgets.charts.map_tables import SPATIAL, SURFACES, is_spatial
@@ -15,6 +17,7 @@ from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.result import Fit
 from cmrwidgets.surveys.geometry import Bounds
 from cmrwidgets.surveys.searches import AreaSurvey
+from cmrwidgets.surveys.survey import Survey
 
 _SIZE = 380
 _SMOOTH_CELLS = 15_000
@@ -34,7 +37,7 @@ _MARKS = {
 
 @plots("captures", Fit, when=is_spatial)
 @plots("captures", SPATIAL, rank=20)
-def captures_map(subject: Any, *, session: Any = None, size: int = _SIZE) -> Any:
+def captures_map(subject: Survey | Fit, *, session: object = None, size: int = _SIZE) -> ChartType:
     """Draw the traps or plot and the captures, with a line along each animal's movements."""
     survey = map_tables.survey_of(subject)
     session = map_tables.choose_session(survey, session)
@@ -46,8 +49,8 @@ def captures_map(subject: Any, *, session: Any = None, size: int = _SIZE) -> Any
 
 @plots("density", Fit, when=is_spatial, rank=20)
 def density_map(
-    result: Any, *, session: Any = None, surface: str = "all", size: int = _SIZE
-) -> Any:
+    result: Fit, *, session: object = None, surface: str = "all", size: int = _SIZE
+) -> ChartType:
     """Draw the density of activity centres: of "all" animals, or of those "seen" or "unseen"."""
     check_choice("surface", surface, SURFACES)
     session = map_tables.choose_session(result.survey, session)
@@ -60,7 +63,9 @@ def density_map(
 
 
 @plots("centres", Fit, when=is_spatial)
-def centres_map(result: Any, *, session: Any = None, animal: Any = None, size: int = _SIZE) -> Any:
+def centres_map(
+    result: Fit, *, session: object = None, animal: object = None, size: int = _SIZE
+) -> ChartType:
     """Draw the estimated centres, and the true ones if known; or one animal's whole posterior."""
     survey = result.survey
     if animal is not None:
@@ -89,7 +94,7 @@ def centres_map(result: Any, *, session: Any = None, animal: Any = None, size: i
 class _Sheet:
     """Collects layers that share one pair of equal axes and one legend."""
 
-    def __init__(self, survey: Any, session: str | None, bounds: Bounds, size: int) -> None:
+    def __init__(self, survey: Survey, session: str | None, bounds: Bounds, size: int) -> None:
         self.survey, self.session = survey, session
         low, high = np.reshape(bounds, (2, 2))
         scale = min(1.4 * size / (high - low)[0], size / (high - low)[1])
@@ -112,7 +117,7 @@ class _Sheet:
         self.symbols: dict[str, Any] = {}
 
     @classmethod
-    def of_fit(cls, result: Any, session: str | None, size: int) -> "_Sheet":
+    def of_fit(cls, result: Fit, session: str | None, size: int) -> "_Sheet":
         space = result.state_space(session)
         sheet = cls(result.survey, session, map_tables.padded(space.bounds, 0.02), size)
         sheet.edge("state space", space.outline, color=style.GRID, strokeDash=[4, 3], strokeWidth=1)
@@ -152,7 +157,7 @@ class _Sheet:
         self.lines("movements", table, "animal", color=style.SEEN, strokeWidth=1, opacity=0.55)
         self.points("capture", table)
 
-    def edge(self, name: str, region: Any, **look: Any) -> None:
+    def edge(self, name: str, region: Geometry, **look: Any) -> None:
         parts = [
             pd.DataFrame(ring, columns=["x", "y"]).assign(ring=number)
             for number, ring in enumerate(map_tables.rings(region))
@@ -170,7 +175,7 @@ class _Sheet:
             about = table.get("animal", table.get("trap"))
             self.symbols[kind] = table[["x", "y"]].assign(kind=kind, name=about)
 
-    def chart(self, title: str) -> Any:
+    def chart(self, title: str) -> ChartType:
         kinds = [kind for kind in _MARKS if kind in self.symbols]
         layers = [*self.layers, self._symbol_layer(kinds)] if kinds else self.layers
         detail = "" if self.session is None else f"session {self.session}"
@@ -183,7 +188,7 @@ class _Sheet:
             )
         )
 
-    def _symbol_layer(self, kinds: list[str]) -> Any:
+    def _symbol_layer(self, kinds: list[str]) -> ChartType:
         key = [
             channel("kind:N", title=None).scale(
                 type="ordinal", domain=kinds, range=[self.marks[k][i] for k in kinds]

@@ -1,8 +1,7 @@
 """N under each model tried so far, with Bayes beside likelihood."""
 
-from typing import Any
-
 import pandas as pd
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.intervals import interval_tables, intervals_chart, size_marks
@@ -30,6 +29,6 @@ def history_tables(
     return interval_tables(rows, size_marks(survey), limits)
 
 
-def history_chart(tables: dict[str, Rows]) -> Any:
+def history_chart(tables: dict[str, Rows]) -> ChartType:
     """Draw `history_tables`. A widget can swap them in place, if it also sets the height."""
     return intervals_chart(tables, SIZE_TITLE, palette=METHOD_COLOURS, margins=(205, 135))

@@ -6,6 +6,7 @@ from typing import Any
 
 import altair as alt
 import numpy as np
+from altair.typing import ChartType
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.charts import style
@@ -13,6 +14,7 @@ from cmrwidgets.charts.parts import Rows, heading, named, rows
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.likelihood.likelihood_fit import LikelihoodFit
+from cmrwidgets.inference.result import Fit
 from cmrwidgets.inference.sampling.posterior import Posterior
 
 SIZE_TITLE = "Population size, N"
@@ -24,7 +26,7 @@ _LABEL_ROW = 15  # pixels
 @plots("N", Posterior, rank=10)
 def size_chart(
     posterior: Posterior, *, limits: tuple[float, float] | None = None, height: int = style.HEIGHT
-) -> Any:
+) -> ChartType:
     """Draw the posterior of N, with the number seen and any true value. The dark part is 95%."""
     chart = density_chart(size_tables(posterior, limits=limits), SIZE_TITLE, height=height)
     return chart.properties(title=_title(posterior, "N"))
@@ -37,7 +39,7 @@ def parameter_chart(
     parameter: str = "N",
     limits: tuple[float, float] | None = None,
     height: int = style.HEIGHT,
-) -> Any:
+) -> ChartType:
     """Draw the posterior of any row of the summary."""
     check_choice("parameter", parameter, posterior.draws)
     if parameter == "N":
@@ -50,7 +52,7 @@ def parameter_chart(
 
 
 @plots("N", LikelihoodFit, rank=10)
-def interval_chart(fit: LikelihoodFit, *, interval: str = "log-normal") -> Any:
+def interval_chart(fit: LikelihoodFit, *, interval: str = "log-normal") -> ChartType:
     """Draw the estimate of N and its 95% interval, with the number seen and any true value."""
     estimate = fit.summary(interval=interval).loc["N", ["estimate", "lower", "upper"]]
     marks = _known({"seen": fit.survey.n_individuals, "true": fit.survey.truth.get("N")})
@@ -131,7 +133,9 @@ def empty_tables(
     return {**tables, "outline": [], "beyond": [{"x": limits[1], "y": 0.1, "label": reason}]}
 
 
-def density_chart(tables: Mapping[str, Rows], axis: str, *, height: int = style.HEIGHT) -> Any:
+def density_chart(
+    tables: Mapping[str, Rows], axis: str, *, height: int = style.HEIGHT
+) -> ChartType:
     """Draw a distribution from `density_tables`. A widget can swap all the tables in place."""
     base = named("outline", tables["outline"]).encode(x="x:Q")
     layers = [
@@ -141,7 +145,7 @@ def density_chart(tables: Mapping[str, Rows], axis: str, *, height: int = style.
     return _framed(layers, tables, axis, height)
 
 
-def _framed(layers: list[Any], tables: Mapping[str, Rows], axis: str, height: int) -> Any:
+def _framed(layers: list[Any], tables: Mapping[str, Rows], axis: str, height: int) -> ChartType:
     # Invisible corners set the axes, so that a change of limits is only a change of data.
     x = alt.X("x:Q", title=axis, scale=alt.Scale(zero=False, nice=False))
     x = x.axis(tickCount=alt.ExprRef("max(3, width / 70)"), labelFlush=True)
@@ -218,6 +222,6 @@ def _title(posterior: Posterior, name: str) -> alt.TitleParams:
     return _heading(posterior, f"Posterior of {name}", f"mean {summary}")
 
 
-def _heading(fit: Any, text: str, detail: str) -> alt.TitleParams:
+def _heading(fit: Fit, text: str, detail: str) -> alt.TitleParams:
     doubt = "doubtful: see the fit's warnings" if fit.warnings else ""
     return heading(f"{text}: {detail}", fit.survey, fit.model.name, doubt)

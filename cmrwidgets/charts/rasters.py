@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmrwidgets.arrays import Floats
+from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.surveys.geometry import Bounds
 
 _LEVELS = 128
@@ -73,7 +73,7 @@ def rasterise(cells: pd.DataFrame, column: str, size: Any, most: int) -> list[Ra
     return [_grid(xy[group], values[group], size, merge) for group in groups]
 
 
-def _groups(xy: Floats, members: Any, size: Floats) -> list[Any]:
+def _groups(xy: Floats, members: Ints, size: Floats) -> list[Ints]:
     for axis in (0, 1):
         along = xy[members, axis]
         places = np.unique(along)

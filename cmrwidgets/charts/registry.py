@@ -8,10 +8,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
+from altair.typing import ChartType
+
 from cmrwidgets.charts.display import portable
 from cmrwidgets.errors import check_choice
 
-_Draw = TypeVar("_Draw", bound=Callable[..., Any])
+_Draw = TypeVar("_Draw", bound=Callable[..., ChartType])
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class _Entry:
     of: type | tuple[type, ...]
     when: Callable[[Any], bool] | None
     rank: int
-    draw: Callable[..., Any]
+    draw: Callable[..., ChartType]
 
 
 _ENTRIES: list[_Entry] = []
@@ -53,12 +55,12 @@ def plots(
     return register
 
 
-def kinds(subject: Any) -> list[str]:
+def kinds(subject: object) -> list[str]:
     """List the kinds of chart that `plot` can draw of a survey or result, the default first."""
     return list(_suitable(subject))
 
 
-def plot(subject: Any, kind: str | None = None, **options: Any) -> Any:
+def plot(subject: object, kind: str | None = None, **options: Any) -> ChartType:
     """Draw a survey or a result.
 
     Parameters
@@ -84,9 +86,9 @@ def plot(subject: Any, kind: str | None = None, **options: Any) -> Any:
     return portable(suitable[kind](subject, **options))
 
 
-def _suitable(subject: Any) -> dict[str, Callable[..., Any]]:
+def _suitable(subject: object) -> dict[str, Callable[..., ChartType]]:
     _import_charts()
-    found: dict[str, Callable[..., Any]] = {}
+    found: dict[str, Callable[..., ChartType]] = {}
     for entry in sorted(_ENTRIES, key=lambda entry: (-entry.rank, entry.kind)):
         if isinstance(subject, entry.of) and (entry.when is None or entry.when(subject)):
             found.setdefault(entry.kind, entry.draw)

@@ -6,6 +6,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
+from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.estimators import ASSUMPTIONS, assumption_of, title_of
@@ -22,7 +23,7 @@ _DASHES = ([1, 0], [6, 3], [2, 2])
 
 
 @plots("errors", Study)
-def study_chart(study: Study, *, parameter: str | None = None) -> Any:
+def study_chart(study: Study, *, parameter: str | None = None) -> ChartType:
     """Draw a panel of sampling distributions for each scenario."""
     parameter = parameter or study._protocol.parameters[0]
     check_choice("parameter", parameter, study._protocol.parameters)
@@ -88,7 +89,7 @@ def distribution_tables(results: pd.DataFrame, limit: float, filled: float = 1.0
     return {"bars": bars, "labels": labels}
 
 
-def distributions_chart(tables: dict[str, Any], limit: float, suffix: str = "") -> Any:
+def distributions_chart(tables: dict[str, Any], limit: float, suffix: str = "") -> ChartType:
     """Draw `distribution_tables`: a row for each analysis, with its scores on the right."""
     count = len(tables["labels"])
     errors = alt.Scale(domain=[-limit, limit], nice=False)
@@ -165,7 +166,7 @@ def margin_colours(names: Sequence[str]) -> dict[str, str]:
 
 def margins_chart(
     tables: dict[str, Any], names: Sequence[str], occasions: Sequence[int], limit: float
-) -> Any:
+) -> ChartType:
     """Draw `margin_tables`: the error that 19 surveys in 20 stay within, by occasions."""
     axis = alt.Axis(labelExpr="'±' + format(datum.value, '.0%')", tickCount=6)
     y = alt.Y("height:Q", title="Error in 19 surveys of 20", axis=axis).scale(domain=[0, limit])

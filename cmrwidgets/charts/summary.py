@@ -1,9 +1,9 @@
 """A fit's whole summary as a chart."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import altair as alt
+from altair.typing import ChartType
 
 from cmrwidgets.charts.intervals import interval_tables, intervals_chart, size_marks
 from cmrwidgets.charts.labels import chosen, fit_heading
@@ -13,7 +13,7 @@ from cmrwidgets.inference.result import Fit
 
 
 @plots("estimates", Fit, when=has_estimates)
-def estimates_chart(fit: Fit, *, parameters: Sequence[str] | str | None = None) -> Any:
+def estimates_chart(fit: Fit, *, parameters: Sequence[str] | str | None = None) -> ChartType:
     """Draw the rows of the summary with their 95% intervals; like quantities share an axis."""
     table = fit.summary()
     usual = [name for name in table.index if name != "psi"]

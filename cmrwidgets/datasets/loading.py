@@ -8,6 +8,7 @@ import pandas as pd
 from cmrwidgets.datasets import download, shipped
 from cmrwidgets.datasets.entries import ENTRIES, Entry
 from cmrwidgets.errors import DataError, check_choice, suggest
+from cmrwidgets.surveys.survey import Survey
 
 if TYPE_CHECKING:  # the spatial ones are slow to import
     from cmrwidgets.surveys.frequencies import Frequencies
@@ -136,7 +137,7 @@ def _choose(name: str, entry: Entry, options: dict[str, str]) -> dict[str, str]:
     return {option: options.get(option, values[0]) for option, values in entry.options.items()}
 
 
-def _stand_in(name: str, title: str, chosen: dict[str, str], reason: str) -> Any:
+def _stand_in(name: str, title: str, chosen: dict[str, str], reason: str) -> Survey:
     # Imported here, like the readers, so that loading a shipped set stays quick.
     make = getattr(import_module("cmrwidgets.datasets.stand_ins"), name)
     return make(**chosen).labelled(

@@ -11,6 +11,7 @@ from cmrwidgets.formats.spatial.reading import read_spatial
 from cmrwidgets.formats.tables.rfiles import load_objects
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.searches import AreaSurvey
+from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.surveys.traps import TrapSurvey
 
 
@@ -33,7 +34,7 @@ def pen_shells(path: Path) -> Histories:
     return Histories(table[["d1", "d2"]], table[["width"]])
 
 
-def cottontails(path: Path) -> Any:
+def cottontails(path: Path) -> Survey:
     """Read the MARK file, whose heading gives the true N."""
     return read(path, warn=False).labelled(truth={"N": 135}, notes=())
 

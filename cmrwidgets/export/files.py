@@ -6,7 +6,6 @@ import re
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from cmrwidgets.errors import DataError
 from cmrwidgets.export.findings import Findings, is_spatial
@@ -16,12 +15,17 @@ from cmrwidgets.export.pictures import chart_makers, picture_bytes
 from cmrwidgets.export.tables import table_files
 from cmrwidgets.formats.writing.disk import check_targets, save_files
 from cmrwidgets.formats.writing.surveys import to_files
+from cmrwidgets.inference.judging.comparison import Comparison
+from cmrwidgets.inference.result import Fit
+from cmrwidgets.surveys.survey import Survey
 
 _ENDINGS = (".html", ".ipynb", ".csv", ".svg", ".png", ".zip")
 _LONGEST_STEM = 60
 
 
-def report(result: Any, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+def report(
+    result: Fit | Comparison, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> Path:
     """Save an analysis as a report, a notebook, a table, a chart, or all of them.
 
     Parameters
@@ -52,7 +56,9 @@ def report(result: Any, path: str | os.PathLike[str], *, overwrite: bool = False
     return save(Findings(result), path, overwrite=overwrite)
 
 
-def save(findings: Findings, path: Any, *, overwrite: bool, origin: str = "") -> Path:
+def save(
+    findings: Findings, path: str | os.PathLike[str], *, overwrite: bool, origin: str = ""
+) -> Path:
     """Do as `report`, with checks that may have been made already."""
     path = Path(path).expanduser()
     if path.suffix.lower() not in _ENDINGS:
@@ -81,14 +87,14 @@ def chart_files(findings: Findings, *formats: str) -> dict[str, bytes]:
     return {f"{n}.{f}": picture_bytes(chart, f) for n, chart in drawn.items() for f in formats}
 
 
-def survey_formats(survey: Any) -> tuple[str, ...]:
+def survey_formats(survey: Survey) -> tuple[str, ...]:
     """Return the formats that this kind of survey can be written in."""
     if is_spatial(survey):
         return "csv", "secr"
     return {"Histories": ("csv", "inp"), "Frequencies": ("csv",)}.get(type(survey).__name__, ())
 
 
-def stem_for(survey: Any) -> str:
+def stem_for(survey: Survey) -> str:
     """Return the start of a file's name, which is safe anywhere and says if data are simulated."""
     name = re.sub(r"[\W_]+", "-", survey.name)[:_LONGEST_STEM].strip("-") or "survey"
     return name + "-simulated" * survey.simulated

@@ -17,6 +17,7 @@ from cmrwidgets.inference.judging.comparison import Comparison
 from cmrwidgets.inference.result import Fit
 from cmrwidgets.inference.sampling.diagnostics import HIGHEST_RHAT, LEAST_ESS
 from cmrwidgets.inference.sampling.posterior import Posterior
+from cmrwidgets.surveys.survey import Survey
 
 _CHECK_DRAWS = {False: 400, True: 100}  # by whether it is spatial, which is slower to simulate
 METHODS = {
@@ -170,7 +171,7 @@ class Findings:
         return Verdict("Convergence", bool(rhat <= HIGHEST_RHAT and ess >= LEAST_ESS), detail)
 
 
-def is_spatial(survey: Any) -> bool:
+def is_spatial(survey: Survey) -> bool:
     """Say whether a survey records where each capture was made."""
     return hasattr(survey, "captures")
 

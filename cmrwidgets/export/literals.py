@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 from collections.abc import Iterable, Mapping
+from dataclasses import Field
 from decimal import Decimal
 from typing import Any
 
@@ -20,7 +21,7 @@ class Code(str):
     """Text that is source already."""
 
 
-def literal(value: Any) -> str:
+def literal(value: object) -> str:
     """Return an expression for a value, for a script that has imported cmr, np and pd."""
     if isinstance(value, Code):
         return value
@@ -54,13 +55,13 @@ def literal(value: Any) -> str:
     return _object(value)
 
 
-def call(function: str, /, *arguments: Any, **keywords: Any) -> Code:
+def call(function: str, /, *arguments: object, **keywords: object) -> Code:
     """Return a call, on one line if it fits."""
     items = [*map(literal, arguments), *(f"{k}={literal(v)}" for k, v in keywords.items())]
     return Code(_enclosed(f"{function}(", items, ")"))
 
 
-def _object(value: Any) -> str:
+def _object(value: object) -> str:
     name = type(value).__name__
     if isinstance(value, Prior):
         return call(f"cmr.{name}", *dataclasses.astuple(value))  # type: ignore[call-overload]
@@ -79,7 +80,7 @@ def _object(value: Any) -> str:
     raise ValueError(f"A {name} cannot be written as code. Turn it into text or numbers first.")
 
 
-def _is_default(model: Any, field: Any) -> bool:
+def _is_default(model: object, field: Field[object]) -> bool:
     value = getattr(model, field.name)
     if field.default is dataclasses.MISSING:
         return isinstance(value, Mapping) and not value

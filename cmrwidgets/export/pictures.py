@@ -3,7 +3,8 @@
 import json
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+
+from altair.typing import ChartType
 
 from cmrwidgets import charts
 from cmrwidgets.charts import style
@@ -18,7 +19,7 @@ MAPS = ("density", "centres")
 REPEATS = {("models", "weights"), ("fit", "captures"), ("check", "discrepancies")}
 
 
-def chart_makers(findings: Findings) -> dict[tuple[str, str], Callable[[], Any]]:
+def chart_makers(findings: Findings) -> dict[tuple[str, str], Callable[[], ChartType]]:
     """Return a function for each chart, by what it is of and its kind; the main one first."""
     subjects = {
         "models": findings.result if findings.compared else None,
@@ -34,7 +35,7 @@ def chart_makers(findings: Findings) -> dict[tuple[str, str], Callable[[], Any]]
     }
 
 
-def picture_bytes(chart: Any, format: str) -> bytes:
+def picture_bytes(chart: ChartType, format: str) -> bytes:
     """Return a chart on white as "svg" or "png"."""
     text = json.dumps(to_spec(chart))
     for grey, darker in _ON_PAPER.items():
@@ -43,7 +44,7 @@ def picture_bytes(chart: Any, format: str) -> bytes:
     return to_svg(spec).encode("utf-8") if format == "svg" else to_png(spec, scale=_DOTS_PER_PIXEL)
 
 
-def _worth_drawing(about: str, subject: Any) -> list[str]:
+def _worth_drawing(about: str, subject: object) -> list[str]:
     kinds = charts.kinds(subject)
     if not getattr(subject, "estimable", True):
         return [kind for kind in kinds if kind == "N"]

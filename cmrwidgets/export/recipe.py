@@ -5,14 +5,18 @@ from typing import Any
 
 from cmrwidgets.export.literals import Code, call
 from cmrwidgets.inference.judging.comparison import Comparison
+from cmrwidgets.inference.result import Fit
 from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.models.closed.model import Closed
+from cmrwidgets.models.family import Model
 
 _DATA = Code("data")
 _USUAL = {"method": "bayes", "M": None, "chains": 4, "draws": 1000}
 
 
-def analysis_code(models: Sequence[Any] | Mapping[str, Any], options: Mapping[str, Any]) -> Code:
+def analysis_code(
+    models: Sequence[Model | str] | Mapping[str, Model | str], options: Mapping[str, Any]
+) -> Code:
     """Return the call of `cmr.fit` or `cmr.compare` on `data`, leaving out the usual options."""
     unusual = {k: v for k, v in options.items() if k not in _USUAL or v != _USUAL[k]}
     if isinstance(models, Mapping):
@@ -22,7 +26,7 @@ def analysis_code(models: Sequence[Any] | Mapping[str, Any], options: Mapping[st
     return call("cmr.compare", _DATA, list(map(_short, models)), **unusual)
 
 
-def result_code(result: Any) -> Code:
+def result_code(result: Fit | Comparison) -> Code:
     """Return the call that repeats a result."""
     if not isinstance(result, Comparison):
         return analysis_code([result.model], _options(result))
@@ -35,7 +39,7 @@ def result_code(result: Any) -> Code:
     return analysis_code(list(models.values()) if own_names else models, options)
 
 
-def _short(model: Any) -> Any:
+def _short(model: Any) -> Model | str:
     plain = isinstance(model, Closed) and model == Closed(model.effects)
     return model.effects if plain else model
 

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from cmrwidgets.arrays import Floats
 from cmrwidgets.export.literals import Code, call, literal
+from cmrwidgets.surveys.survey import Survey
 
 
 def imports(code: str) -> str:
@@ -15,7 +17,7 @@ def imports(code: str) -> str:
     )
 
 
-def survey_code(survey: Any) -> str:
+def survey_code(survey: Survey) -> str:
     """Return statements that set `data` to an equal survey, with no file needed."""
     kind = type(survey).__name__
     if kind not in _ARGUMENTS:
@@ -38,7 +40,7 @@ def survey_code(survey: Any) -> str:
     return "\n".join(lines)
 
 
-def _matrix_lines(matrix: Any) -> list[str]:
+def _matrix_lines(matrix: Floats) -> list[str]:
     characters = np.where(np.isnan(matrix), ".", np.where(matrix == 1, "1", "0"))
     cell = 'np.nan if c == "." else int(c)' if np.isnan(matrix).any() else "int(c)"
     return [

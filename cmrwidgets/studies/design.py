@@ -1,12 +1,15 @@
 """What a study runs: scenarios that make surveys, and analyses that estimate from them."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from cmrwidgets.errors import DataError, check_choice, suggest
 from cmrwidgets.estimators.table import ESTIMATORS
 from cmrwidgets.inference.fitting import METHODS, fit, fit_quietly
+from cmrwidgets.inference.result import Fit
 from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
@@ -14,7 +17,11 @@ from cmrwidgets.models.simulation import as_model, simulate
 from cmrwidgets.surveys.survey import Survey
 
 Source = Callable[..., Survey] | list[Survey]
-Method = str | Callable[..., Any]
+Method = str | Callable[..., object]
+# As a user gives them: one, several, or several by name.
+_Scenario = Callable[..., Survey] | Survey | Sequence[Survey] | Mapping[Any, Survey]
+Scenarios = _Scenario | Iterable[_Scenario] | Mapping[Any, _Scenario]
+Analyses = Method | Model | Iterable[Method | Model] | Mapping[Any, Method | Model]
 
 
 class Scenario:
@@ -40,7 +47,7 @@ class Scenario:
             if "simulation" not in str(error):  # an empty survey is bad luck, not a bad scenario
                 raise
 
-    def __call__(self, *, seed: Any = None) -> Survey:
+    def __call__(self, *, seed: int | np.random.Generator | None = None) -> Survey:
         """Simulate one survey."""
         return simulate(self.model, seed=seed, **self.truth)
 
@@ -77,7 +84,7 @@ class Analysis:
         self._method = options.get("method", "bayes")
         check_choice("method", self._method, METHODS)
 
-    def __call__(self, survey: Survey, *, seed: Any = None) -> Any:
+    def __call__(self, survey: Survey, *, seed: int | np.random.Generator | None = None) -> Fit:
         """Fit one survey."""
         # One thread, as a study keeps the cores busy with whole replicates.
         return fit_quietly(survey, self.model, seed=seed, **{"threads": 1, **self.options})
@@ -91,14 +98,14 @@ class Analysis:
         return _as_call("Analysis", self.model, self.options)
 
 
-def named_sources(scenarios: Any) -> dict[str, Source]:
+def named_sources(scenarios: Scenarios) -> dict[str, Source]:
     """Return the scenarios by name, each a function that simulates or a list of surveys."""
     if isinstance(scenarios, list | tuple) and scenarios and isinstance(scenarios[0], Survey):
         scenarios = {"surveys": scenarios}
     return _by_name(scenarios, _as_source, "scenarios")
 
 
-def named_methods(analyses: Any) -> dict[str, Method]:
+def named_methods(analyses: Analyses) -> dict[str, Method]:
     """Return the analyses by name, each an estimator's name or a function of a survey."""
     return _by_name(analyses, _as_method, "analyses")
 

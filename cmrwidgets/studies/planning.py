@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.errors import check_count
-from cmrwidgets.studies.design import Scenario
+from cmrwidgets.studies.design import Analyses, Scenario
 from cmrwidgets.studies.study import Study, new_study
 
 OCCASIONS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20)
@@ -16,7 +16,7 @@ OCCASIONS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20)
 
 def plan_occasions(
     scenario: Scenario,
-    analyses: Any,
+    analyses: Analyses,
     *,
     margin: float = 0.2,
     occasions: Iterable[int] = OCCASIONS,
@@ -59,7 +59,7 @@ def plan_occasions(
 
 def occasions_study(
     scenario: Scenario,
-    analyses: Any,
+    analyses: Analyses,
     replicates: int,
     seed: int | None,
     occasions: Iterable[int] = OCCASIONS,

@@ -9,7 +9,7 @@ from cmrwidgets import alerts
 from cmrwidgets.errors import FitWarning, check_choice, check_count, suggest
 from cmrwidgets.inference.display import draw
 from cmrwidgets.inference.result import resolve_seed
-from cmrwidgets.studies.design import named_methods, named_sources
+from cmrwidgets.studies.design import Analyses, Scenarios, named_methods, named_sources
 from cmrwidgets.studies.replicate import Protocol, Record, Task
 from cmrwidgets.studies.scores import score
 from cmrwidgets.studies.workers import run_tasks
@@ -164,8 +164,8 @@ class Study:
 
 
 def run_study(
-    scenarios: Any,
-    analyses: Any,
+    scenarios: Scenarios,
+    analyses: Analyses,
     *,
     replicates: int = 100,
     parameters: str | Iterable[str] = "N",
@@ -216,8 +216,8 @@ def run_study(
 
 
 def new_study(
-    scenarios: Any,
-    analyses: Any,
+    scenarios: Scenarios,
+    analyses: Analyses,
     replicates: int,
     seed: int | None,
     parameters: str | Iterable[str] = "N",

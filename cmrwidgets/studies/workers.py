@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
 from cmrwidgets.studies.replicate import Protocol, Record, Task
@@ -58,7 +58,7 @@ def run_tasks(
 
 
 def _submit_all(
-    executor: Any,
+    executor: Executor,
     protocol: Protocol,
     batches: deque[list[Task]],
     keep: Keep,

@@ -91,7 +91,7 @@ def cottontails() -> Histories:
     """Simulate 76 rabbits with the nightly catches and capture frequencies of the real ones."""
     rng = np.random.default_rng(0)
     caught = np.array([9, 8, 9, 14, 8, 5, 18, 11, 4, 3, 16, 5, 2, 7, 9, 0, 4, 10])
-    pool: Any = simulate("Mth", N=_POOL, occasions=18, p=caught / 180, sd=0.9, seed=rng)
+    pool = simulate("Mth", N=_POOL, occasions=18, p=caught / 180, sd=0.9, seed=rng)
     matrix = pool.matrix
     rows = choose_animals(
         rng,
@@ -130,5 +130,5 @@ def _pool(rng: np.random.Generator, effects: str, **truth: Any) -> tuple[Any, An
     truth = {"N": _POOL, "occasions": np.size(truth["p"]), **truth}
     for name in ("beta", "mean", "spread"):
         truth[name] = {"size": truth[name]}
-    pool: Any = simulate(Closed(effects, covariates=["size"]), seed=rng, **truth)
+    pool = simulate(Closed(effects, covariates=["size"]), seed=rng, **truth)
     return pool.matrix, pool.covariates["size"].to_numpy()

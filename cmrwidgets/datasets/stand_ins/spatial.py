@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.datasets.stand_ins.matching import Sizes, choose_animals, frequency_counts
 from cmrwidgets.models.area_search.model import AreaSearch
 from cmrwidgets.models.scr.model import SCR
@@ -48,7 +49,7 @@ def horned_lizards() -> AreaSurvey:
     """Simulate 68 lizards. Their σ is the 19 m that the real locations give, not the paper's 15."""
     rng, plot = np.random.default_rng(0), (0, 0, 300, 300)
     model = AreaSearch(buffer=60)
-    pool: Any = simulate(model, plot=plot, occasions=14, N=6000, p=0.14, sigma=19, seed=rng)
+    pool = simulate(model, plot=plot, occasions=14, N=6000, p=0.14, sigma=19, seed=rng)
     matrix = pool.to_histories().matrix
     # How far inside the plot animals were found, up to 40 m, decides how many live outside it.
     depth = _by_animal(
@@ -118,7 +119,7 @@ def skinks(species: str, period: str) -> TrapSurvey:
     return TrapSurvey(captures, traps, detector="multi", occasions=3, covariates=covariates)
 
 
-def _cover_objects() -> Any:
+def _cover_objects() -> Floats:
     """Lay 15 cover objects round a meadow, and 5 and 3 along two distant hedges."""
     angle = 2 * np.pi * np.arange(15) / 15
     meadow = np.column_stack([60 + 60 * np.cos(angle), 45 + 45 * np.sin(angle)])
@@ -129,27 +130,27 @@ def _cover_objects() -> Any:
 
 def _trap_pool(
     rng: np.random.Generator, traps: Any, detector: str, *, buffer: float, **truth: Any
-) -> Any:
+) -> TrapSurvey:
     return simulate(SCR(buffer=buffer), traps=traps, detector=detector, seed=rng, **truth)
 
 
-def _repeats(pool: Any, matrix: Any) -> Any:
+def _repeats(pool: TrapSurvey | AreaSurvey, matrix: Floats) -> Floats:
     """Count each animal's captures at a second trap on one occasion."""
     return _by_animal(pool, pd.Series(1, pool.captures.index)) - matrix.sum(axis=1)
 
 
-def _movement(pool: Any, axes: list[str], sd: float) -> Any:
+def _movement(pool: TrapSurvey | AreaSurvey, axes: list[str], sd: float) -> Floats:
     """Return each animal's squared distances from its mean position, less those that sd implies."""
     captures = pool.captures
     offsets = captures[axes] - captures.groupby("individual")[axes].transform("mean")
     return _by_animal(pool, (offsets**2 - sd**2).sum(axis=1)) + len(axes) * sd**2
 
 
-def _by_animal(pool: Any, values: pd.Series) -> Any:
+def _by_animal(pool: TrapSurvey | AreaSurvey, values: pd.Series) -> Floats:
     return values.groupby(pool.captures["individual"]).sum()[list(pool.ids)].to_numpy()
 
 
-def _captures_of(pool: Any, rows: Any) -> pd.DataFrame:
+def _captures_of(pool: TrapSurvey | AreaSurvey, rows: Ints) -> pd.DataFrame:
     """Return the captures of the chosen animals, numbered from 1 in the order of `rows`."""
     numbers = {pool.ids[row]: k for k, row in enumerate(rows, start=1)}
     captures = pool.captures[pool.captures["individual"].isin(numbers)]
