@@ -3,7 +3,9 @@
 python -m benchmarks.same_numbers ../older-checkout [--priors textbook] [--recompile]
 
 The last bit of a kernel's sum can depend on which kernels were compiled before it, and that moves
-a standard error by about 1e-6. `--recompile` compiles both checkouts afresh, in one order.
+a likelihood fit by about 1e-6. `--recompile` compiles both checkouts afresh, in one order.
+In that order release 9c8644d differs by so much from itself in the two "mle" fits with covariates
+and groups; if it compiles their kernels first, it gives this checkout's numbers exactly.
 """
 
 import argparse
