@@ -59,6 +59,7 @@ from .surveys.state_space import StateSpace as StateSpace
 from .surveys.survey import Survey as Survey
 from .surveys.traps import TrapSurvey as TrapSurvey
 from .widgets.augmentation.widget import AugmentationCheck as AugmentationCheck
+from .widgets.bayes.widget import BayesRule as BayesRule
 from .widgets.centres.widget import ActivityCentreMap as ActivityCentreMap
 from .widgets.covariates.widget import CovariateExplorer as CovariateExplorer
 from .widgets.designer.widget import SurveyDesigner as SurveyDesigner

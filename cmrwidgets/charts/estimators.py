@@ -59,7 +59,7 @@ def estimates_chart(survey: Survey, *, table: pd.DataFrame | None = None) -> Cha
     axis = alt.Axis(tickCount=7, format=",d", tickMinStep=1)
 
     def x(field: str) -> alt.X:
-        return alt.X(f"{field}:Q", title="Population size", scale=scale, axis=axis)
+        return alt.X(f"{field}:Q", title="Population size, N", scale=scale, axis=axis)
 
     rows = named("estimates", _rows(table)).encode(
         y=alt.Y(

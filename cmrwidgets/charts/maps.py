@@ -30,7 +30,7 @@ _MARKS = {
     "capture": (style.SEEN, "circle", 18),
     "trap": (style.INK, _CROSS, 56),
     "never seen": (style.MISSED, _RING, 30),
-    "true centre": (style.TRUE, "circle", 22),
+    "true centre": (style.SEEN, _RING, 40),
     "estimated centre": (style.ESTIMATE, "diamond", 80),
 }
 
@@ -84,7 +84,7 @@ def centres_map(
         captures = map_tables.capture_table(survey, session)
         sheet.captures(captures[captures["animal"] == animal])
     pairs = pd.concat([truth[truth["seen"]], centres.reset_index()])
-    sheet.lines("errors", pairs, "animal", color=style.TRUE, strokeWidth=1, opacity=0.6)
+    sheet.lines("errors", pairs, "animal", color=style.INK, strokeWidth=1, opacity=0.6)
     sheet.points("never seen", truth[~truth["seen"]])
     sheet.points("true centre", truth[truth["seen"]])
     sheet.points("estimated centre", centres.reset_index())

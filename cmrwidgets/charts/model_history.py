@@ -31,4 +31,4 @@ def history_tables(
 
 def history_chart(tables: dict[str, Rows]) -> ChartType:
     """Draw `history_tables`. A widget can swap them in place, if it also sets the height."""
-    return intervals_chart(tables, SIZE_TITLE, palette=METHOD_COLOURS, margins=(205, 135))
+    return intervals_chart(tables, SIZE_TITLE, palette=METHOD_COLOURS, margins=(100, 125))

@@ -39,17 +39,18 @@ class Raster:
         return Raster(values, (west - width, south - height, east + width, north + height))
 
     def to_image(self, shades: Sequence[str], top: float) -> str:
-        """Return a PNG as a data URL, with `shades` evenly spaced from 0 to `top`."""
-        stops = np.array([list(bytes.fromhex(shade[1:])) for shade in shades])
+        """Return a PNG as a data URL, with `shades` (RGB or RGBA) spaced from 0 to `top`."""
+        stops = np.array([list(bytes.fromhex(shade[1:].ljust(8, "f"))) for shade in shades])
         along = np.linspace(0, len(shades) - 1, _LEVELS)
         palette = np.column_stack([np.interp(along, range(len(shades)), c) for c in stops.T])
+        palette = np.vstack([np.zeros(4), palette.round()]).astype(np.uint8)  # 0: no cell
         levels = 1 + np.rint(np.clip(self.values[::-1] / top, 0, 1) * (_LEVELS - 1))
         rows, columns = levels.shape
         lines = np.pad(np.nan_to_num(levels), ((0, 0), (1, 0)))  # each starts with "no filter"
         chunks = [
             b"IHDR" + struct.pack(">2I5B", columns, rows, 8, 3, 0, 0, 0),
-            b"PLTE" + bytes(3) + palette.round().astype(np.uint8).tobytes(),
-            b"tRNS\0",  # level 0, where there is no cell, is transparent
+            b"PLTE" + palette[:, :3].tobytes(),
+            b"tRNS" + palette[:, 3].tobytes(),
             b"IDAT" + zlib.compress(lines.astype(np.uint8).tobytes(), 9),
             b"IEND",
         ]

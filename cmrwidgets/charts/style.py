@@ -2,12 +2,13 @@
 
 from typing import Any
 
-# After Okabe and Ito's colour-blind-safe set, adjusted to show on both white and near-black.
+# After Okabe and Ito's colour-blind-safe set, adjusted to show on both white and near-black,
+# and with a crimson for their vermilion, which is too like the orange.
 SEEN = "#2f80c9"
 RECAUGHT = "#7cc0ee"
 MISSED = "#e69f00"
 AUGMENTED = "#9aa3ad"
-TRUE = "#d55e00"
+TRUE = "#de2f4b"
 ESTIMATE = "#1a9c87"
 PRIOR = AUGMENTED
 CATEGORIES = (SEEN, MISSED, ESTIMATE, "#cc79a7", RECAUGHT, TRUE, "#b5a928", AUGMENTED)

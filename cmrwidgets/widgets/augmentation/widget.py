@@ -1,6 +1,6 @@
 """Choose M by seeing what it does to the posterior, and watch data augmentation at work."""
 
-from collections import deque
+import time
 from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import Any, Unpack
@@ -10,7 +10,6 @@ import numpy as np
 import traitlets
 
 from cmrwidgets.charts import style
-from cmrwidgets.charts.augmentation import WINDOW, path_chart, path_tables
 from cmrwidgets.charts.parts import round_up
 from cmrwidgets.charts.posterior import SIZE_TITLE, density_tables
 from cmrwidgets.errors import DataError, check_count
@@ -23,10 +22,9 @@ from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.survey import Survey
+from cmrwidgets.widgets.augmentation.sweeps import Sweeps
 from cmrwidgets.widgets.toolkit import controls, layout, markup
-from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
-from cmrwidgets.widgets.toolkit.dots import Dots
 from cmrwidgets.widgets.toolkit.posterior_view import (
     FIT_SEED,
     MODEL_HINT,
@@ -37,17 +35,14 @@ from cmrwidgets.widgets.toolkit.posterior_view import (
 )
 from cmrwidgets.widgets.toolkit.signature import Teaching
 
-_KINDS = {
-    "seen": ("seen", "dot"),
-    "missed (z = 1)": ("missed", "dot"),
-    "switched off (z = 0)": ("augmented", "ring"),
-}
-_MOST_DOTS = 5000
+_VIEWS = {"Choose M": "size", "Watch the sampler": "sampler"}
+_PLAYED, _FRAME_SECONDS = 5000, 0.1
 _MOST_LITERAL_ROWS = 200_000
 
 
 class _Settings(Teaching, total=False):
     M: int | None
+    view: str
 
 
 class AugmentationCheck(Dashboard):
@@ -59,14 +54,18 @@ class AugmentationCheck(Dashboard):
     model : Model or str
     M : int, optional
         The size of the augmented data set, seen animals included; by default the recommended one.
+    view : {"size", "sampler"}
+        The posteriors at this M, or the literal sampler at work.
     controls, steps, lesson : optional
         Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     model = ModelSetting()
     M = traitlets.Int(1, min=1, max=10**9)
+    view = traitlets.Enum(list(_VIEWS.values()), "size")
 
     _title = "Augmentation check"
+    _automatic = ("M",)
 
     def __init__(
         self, data: Survey, model: Model | str = "M0", **settings: Unpack[_Settings]
@@ -78,8 +77,6 @@ class AugmentationCheck(Dashboard):
         self._choose_range(self._result)
         if settings.get("M") is None:
             settings["M"] = self._recommended or self._most // 2
-        self._sampler: AugmentedSampler | None = None
-        self._state: Any = None
         self._span = 0.0
         super().__init__(model=model, **settings)
 
@@ -109,26 +106,34 @@ class AugmentationCheck(Dashboard):
     @property
     def state(self) -> Any:
         """The literal sampler's latest state, or None before its first sweep at this M."""
-        return self._state
+        return self._sweeps.state
 
     def step(self, sweeps: int = 1) -> None:
         """Take some sweeps of the literal sampler."""
         sweeps = check_count("sweeps", sweeps)
         with self._guard():
             for _ in range(sweeps):
-                self._sweep()
-            self._draw_sampler()
+                self._sweeps.sweep()
+            self._show_sweeps()
 
     def play(self, sweeps: int = 1000) -> None:
         """Animate this many sweeps of the literal sampler; `stop` pauses."""
         sweeps = check_count("sweeps", sweeps)
 
         def frames() -> Iterator[None]:
-            for _ in range(sweeps):
-                self.step()
+            done = 0
+            while done < sweeps:  # slowly at first, and then fast enough to fill the pile
+                due = time.perf_counter() + _FRAME_SECONDS
+                for _ in range(min(1 + len(self._sweeps.sizes) // 20, 60, sweeps - done)):
+                    self._sweeps.sweep()
+                    done += 1
+                    if time.perf_counter() > due:
+                        break
+                self._sweeps.draw()
                 yield
 
-        self._run(frames(), pause=0.12, survives={"M", "model"})
+        self.view = "sampler"
+        self._run(frames(), pause=0.12, survives=self._settings)
 
     @traitlets.validate("M")
     def _check_M(self, proposal: Any) -> int:
@@ -154,29 +159,33 @@ class AugmentationCheck(Dashboard):
         self._slider = controls.log_slider(self, "M", "Rows in all, M", n, self._most)
         self._adopt = controls.button(self, "Use recommended M", self._use_recommended)
         self._verdict, self._figures = ipywidgets.HTML(), SizeFigures()
-        self._size = DensityView(SIZE_TITLE, height=150)
-        self._psi = DensityView("Inclusion probability, ψ", height=150)
-        self._psi_figures, self._progress = ipywidgets.HTML(), ipywidgets.HTML()
-        self._dots = Dots(_KINDS, noun="row", scatter=False, height=132)
-        self._path = ChartView(path_chart(path_tables([], [], n, self._most), height=112))
+        self._size = DensityView(SIZE_TITLE, height=210)
+        self._psi = DensityView("Inclusion probability, ψ", height=210)
+        self._psi_figures, self._sweeps = ipywidgets.HTML(), Sweeps(self._data)
         self._play = controls.button(self, "Play", self._play_or_pause, icon="play", primary=True)
         self.observe(self._label_play, "running")
         models = controls.dropdown(self, "model", "Model", OTIS_MODELS, hint=MODEL_HINT)
-        step = controls.button(self, "One sweep", self.step, icon="step-forward")
-        return [
-            layout.group("", layout.row(models, self._slider, self._adopt)),
-            layout.columns(
+        views = controls.choice(self, "view", "Show", _VIEWS)
+        steps = (
+            controls.button(self, "One step", self._one_step, icon="angle-right"),
+            controls.button(self, "One sweep", self.step, icon="step-forward"),
+        )
+        self._pages = {
+            "size": layout.columns(
                 layout.stack(self._figures, self._size),
                 layout.stack(self._psi_figures, self._psi),
                 widths=[380, 280],
             ),
-            self._verdict,
-            self._messages,
-            layout.group(
-                "The sampler at work",
-                layout.row(self._play, step, self._progress),
-                layout.columns(self._dots, self._path, widths=[380, 280]),
+            "sampler": layout.stack(
+                layout.row(*steps, self._play, self._sweeps.progress),
+                self._sweeps.cards,
+                self._sweeps.pictures,
             ),
+        }
+        return [
+            layout.group("", layout.row(views, models, self._slider, self._adopt)),
+            *self._pages.values(),
+            self._verdict,
         ]
 
     def _use_recommended(self) -> None:
@@ -186,13 +195,26 @@ class AugmentationCheck(Dashboard):
         if self.running:
             self.stop()
         else:
-            self.play()
+            self.play(_PLAYED)
 
     def _label_play(self, change: Any) -> None:
         self._play.description = "Pause" if change["new"] else "Play"
         self._play.icon = self._play.description.lower()
 
+    def _one_step(self) -> None:
+        self.stop()
+        self._sweeps.step()
+        self._show_sweeps()
+
+    def _show_sweeps(self) -> None:
+        self.view = "sampler"
+        self._sweeps.draw()
+
     def _refresh(self, changed: set[str]) -> None:
+        for name, page in self._pages.items():
+            layout.set_visible(page, name == self.view)
+        if changed == {"view"}:
+            return
         model, n = as_model(self.model), self._data.n_individuals
         automatic, self._result = self._fit(model, None), self._fit(model, self.M)
         if "model" in changed:
@@ -203,11 +225,8 @@ class AugmentationCheck(Dashboard):
         if not self._span / 6 <= added <= self._span:
             self._span = max(added, min(round_up(2.5 * added), self._most - n))
         limits = (max(0, n - 1 - 0.05 * self._span), n + 1 + 1.02 * self._span)
-        self._sampler = self._state = None
-        self._history: deque[tuple[int, int]] = deque(maxlen=WINDOW)
 
         draws, truth = self._result.draws, self._data.truth.get("N")
-        self._top = round_up(np.quantile(draws["N"], 0.995) - n) + n
         marks = {"seen": n, "true": truth, "M": self.M}
         self._size.draw(density_tables(draws["N"], marks, limits=limits))
         self._psi.draw(density_tables(draws["psi"], {}, limits=(0, 1)))
@@ -219,7 +238,8 @@ class AugmentationCheck(Dashboard):
         # The verdict already says what these would.
         about_M = diagnostics.size_warnings(draws["N"].ravel(), n, self.M, False)
         self._warn(self._result.warnings, unsaid=() if self.verdict == "enough" else about_M)
-        self._draw_sampler()
+        self._sweeps.restart(self._new_sampler, self.M, draws["N"])
+        self._sweeps.draw()
 
     def _describe_verdict(self) -> str:
         if self._recommended is None:
@@ -235,37 +255,18 @@ class AugmentationCheck(Dashboard):
         reason = "the posterior of N dies away well before it"
         return markup.message(f"M = {self.M:,} is enough: {reason}. {advice}", "good")
 
-    def _sweep(self) -> None:
-        if self._sampler is None:
-            if self.M > _MOST_LITERAL_ROWS:
-                raise ValueError(f"To watch the sampler, lower M to {_MOST_LITERAL_ROWS:,}.")
-            self._sampler = AugmentedSampler(self._data, self.model, M=self.M, seed=FIT_SEED)
-        self._state = self._sampler.step()
-        self._history.append((self._state.sweeps, self._state.N))
-
-    def _draw_sampler(self) -> None:
-        n, M, state = self._data.n_individuals, self._result.M, self._state
-        shown = min(M, _MOST_DOTS)
-        real = np.zeros(shown, dtype=bool) if state is None else state.z[:shown]
-        self._dots.draw(np.where(np.arange(shown) < n, 0, np.where(real, 1, 2)))
-        sweeps, sizes = [sweep for sweep, _ in self._history], [N for _, N in self._history]
-        self._top = min(max([self._top, *sizes]), M)
-        self._path.swap(**path_tables(sweeps, sizes, n, max(self._top, n + 1)))
-        text = "Each sweep switches every added row in or out; N is the number that are in."
-        if state is not None:
-            text = f"Sweep {sweeps[-1]:,}: ψ = {state.psi:.2f}, N = {n:,} + {sizes[-1] - n:,} = "
-            text += f"{sizes[-1]:,}."
-        if shown < M:
-            text += f" The first {shown:,} rows are drawn."
-        self._progress.value = markup.caption(text)
+    def _new_sampler(self) -> AugmentedSampler:
+        if self.M > _MOST_LITERAL_ROWS:
+            raise ValueError(f"To watch the sampler, lower M to {_MOST_LITERAL_ROWS:,}.")
+        return AugmentedSampler(self._data, self.model, M=self.M, seed=FIT_SEED)
 
     def _code(self) -> str:
         arguments = f"data, {model_code(self.model)}, M={self.M}, seed={FIT_SEED}"
         lines = ["import cmrwidgets as cmr", "", "# data is the survey given to the widget"]
-        if self._history:
+        if self._sweeps.sizes:
             lines += [
                 f"sampler = cmr.AugmentedSampler({arguments})",
-                f"for _ in range({self._history[-1][0]}):",
+                f"for _ in range({len(self._sweeps.sizes)}):",
                 "    state = sampler.step()  # state.z, state.psi, state.N",
             ]
         lines += [

@@ -8,6 +8,7 @@ from ipywidgets import HTML, VBox
 from cmrwidgets.charts import map_tables
 from cmrwidgets.errors import DataError
 from cmrwidgets.widgets.toolkit import controls, layout, markup
+from cmrwidgets.widgets.toolkit.control_set import optional_choice
 from cmrwidgets.widgets.toolkit.map.readings import history, readings, with_interval
 from cmrwidgets.widgets.toolkit.panel import named
 
@@ -66,8 +67,10 @@ class AnimalCard(VBox):
         self._survey = survey = owner.data
         self._histories = survey.to_histories().matrix
         self._about = HTML()
-        choices = {"none": None, **{name: name for name in survey.ids}}
-        super().__init__([controls.dropdown(owner, "animal", "Animal", choices), self._about])
+        menu = optional_choice(
+            owner, "animal", "Animal", "none", {name: name for name in survey.ids}
+        )
+        super().__init__([menu, self._about])
         self.add_class("cmr-group").add_class("cmr-card").add_class("cmr-animal")
 
     def draw(self, session: str | None, animal: str | None, centres: pd.DataFrame | None) -> None:

@@ -187,19 +187,15 @@ class ActivityCentreMap(Dashboard):
         )
         self._buffer_card = layout.group(
             "",
-            layout.row(self._slider, sweep),
-            layout.columns(*self._buffer_charts, widths=100),
+            self._slider,
+            sweep,
+            *self._buffer_charts,
             HTML(markup.caption("All sessions together") if sessions else ""),
-        )
-        side = layout.stack(
-            layout.group(
-                "", *menus, self._totals, self._surface_choice, self._fit_button
-            ).add_class("cmr-readout"),
-            self._region_card,
-            self._animal_card,
-            self._buffer_card,
-        )
-        return [layout.columns(self._map, side.add_class("cmr-beside-map"), widths=[420, 250])]
+        ).add_class("cmr-upright")
+        totals = layout.group("", *menus, self._totals, self._surface_choice, self._fit_button)
+        side = layout.stack(totals.add_class("cmr-readout"), self._region_card, self._animal_card)
+        side.add_class("cmr-beside-map")
+        return [layout.columns(self._map, side, self._buffer_card, widths=[380, 265, 160])]
 
     def _slide(self, change: Any) -> None:
         if not self._working:

@@ -23,7 +23,8 @@ from cmrwidgets.widgets.toolkit.dashboard import Dashboard
 from cmrwidgets.widgets.toolkit.panel import named
 from cmrwidgets.widgets.toolkit.signature import Teaching
 
-_HEIGHT = 200
+_HEIGHT = 175
+_VIEWS = {"Covariate": "covariate", "Groups": "groups"}
 
 
 class _Settings(Teaching, total=False):
@@ -32,6 +33,7 @@ class _Settings(Teaching, total=False):
     group: str | None
     bins: int
     ratio: str | None
+    view: str
 
 
 class CovariateExplorer(Dashboard):
@@ -51,6 +53,8 @@ class CovariateExplorer(Dashboard):
         The number of classes of the covariate.
     ratio : str, optional
         A row of the summary, such as "N[male]/N[female]"; by default the first.
+    view : {"covariate", "groups"}
+        Which is shown, if the model has both.
     controls, steps, lesson : optional
         Show only some controls, and a list of `Step` to try; or take both from the course.
     """
@@ -60,6 +64,7 @@ class CovariateExplorer(Dashboard):
     group = traitlets.Unicode(None, allow_none=True)
     bins = traitlets.Int(15, min=2, max=100)
     ratio = traitlets.Unicode(None, allow_none=True)
+    view = traitlets.Enum(list(_VIEWS.values()), "covariate")
 
     _title = "Covariate explorer"
 
@@ -130,12 +135,16 @@ class CovariateExplorer(Dashboard):
         totals = {"Seen": n, "Missed": missed, "Estimate of N": estimate}
         figures = totals | {"95% interval": f"{N['lower']:,.0f}–{N['upper']:,.0f}"}
         dots = dict(zip(totals, (style.SEEN, style.MISSED, style.ESTIMATE), strict=True))
-        return [
-            ipywidgets.HTML(markup.stats(figures, dots)),
-            self._messages,
-            *(self._build_covariate() if self._values else []),
-            *(self._build_groups() if self._choices["group"] else []),
-        ]
+        self._pages = {}
+        if self._values:
+            self._pages["covariate"] = layout.stack(*self._build_covariate())
+        if self._choices["group"]:
+            self._pages["groups"] = layout.stack(*self._build_groups())
+        top: list[ipywidgets.Widget] = [ipywidgets.HTML(markup.stats(figures, dots))]
+        if len(self._pages) > 1:
+            views = controls.choice(self, "view", "Show", _VIEWS).add_class("cmr-unlabelled")
+            top.append(layout.buttons(views))
+        return [layout.row(*top), self._messages, *self._pages.values()]
 
     def _build_covariate(self) -> list[ipywidgets.Widget]:
         self._sliders = {name: self._slider(name) for name in self._values}
@@ -206,6 +215,8 @@ class CovariateExplorer(Dashboard):
 
     def _refresh(self, changed: set[str]) -> None:
         self._warn(self._result.warnings)
+        for name, page in self._pages.items():
+            layout.set_visible(page, name == self.view or len(self._pages) == 1)
         if self._values:
             self._draw_covariate(changed)
         if "ratio" in changed and self.ratio:

@@ -168,19 +168,17 @@ class SurveyDesigner(Dashboard):
         self._undo = controls.button(self, "Undo", self.undo, icon="undo")
         animals = layout.group(
             "Animals",
-            layout.row(
-                slider("D", "Density, D (per ha)", 0.5, 50, 0.5, "The true density"),
-                slider("sigma", "Movement, σ (m)", 2, 80, 1, "How far an animal ranges"),
-            ),
-            layout.row(self._p0),
+            slider("D", "Density, D (per ha)", 0.5, 50, 0.5, "The true density"),
+            slider("sigma", "Movement, σ (m)", 2, 80, 1, "How far an animal ranges"),
+            self._p0,
         )
         survey = layout.group(
             "Survey",
-            layout.row(
-                controls.dropdown(self, "detector", "Detector", _DETECTORS),
-                slider("occasions", "Occasions", 1, 30, 1, "How many times the survey is made"),
-            ),
-            layout.row(self._layouts, self._spacing, self._undo),
+            controls.dropdown(self, "detector", "Detector", _DETECTORS),
+            slider("occasions", "Occasions", 1, 30, 1, "How many times the survey is made"),
+            self._layouts,
+            self._spacing,
+            self._undo,
         )
         self._map, self._expected, self._outcome = MapView(self._edit), HTML(), ComparisonPanel()
         go = controls.button(self, "Simulate and fit", self.simulate, icon="play", primary=True)
@@ -188,10 +186,7 @@ class SurveyDesigner(Dashboard):
         trial = layout.group("", layout.row(HTML(markup.heading("One trial")), go), self._outcome)
         side = layout.stack(layout.group("", self._expected), trial.add_class("cmr-trial"))
         return [
-            layout.columns(
-                animals.add_class("cmr-spread"), survey.add_class("cmr-design"), widths=[340, 400]
-            ),
-            layout.columns(self._map, side, widths=[420, 240]),
+            layout.columns(layout.stack(animals, survey), self._map, side, widths=[195, 330, 285])
         ]
 
     def _lay_out(self, change: Any) -> None:
@@ -244,9 +239,7 @@ class SurveyDesigner(Dashboard):
         self._preview = self._data = self._result = self._comparison = None
         self._undo.disabled = len(self._history) < 2
         self._layouts.disabled = self._spacing.disabled = search
-        self._p0.description = (
-            "Chance of being found in the plot, p" if search else "Capture at the centre, p0"
-        )
+        self._p0.description = "Found if in the plot, p" if search else "Capture at centre, p0"
         with view.hold_sync():
             view.tools = ["resize"] if search else ["edit", "add", "remove"]
             view.traps, view.box = ([], self.plot) if search else (list(self.traps), None)

@@ -24,6 +24,7 @@ Warn = Callable[[list[str]], None]
 
 _CHUNK_SECONDS = 0.12
 _MOST_NAMED = 4
+_TALLEST_CHART = 250  # pixels
 _LARGEST_ERROR = 0.6  # the axes never move, so that scenarios can be compared by eye
 
 
@@ -75,7 +76,11 @@ class OneView:
             )
         failed = table["estimate"].isna()
         self._figures.value = markup.stats(figures)
-        self.chart.show(None if failed.all() else estimates_chart(survey, table=table), title=False)
+        height = int(min(24 * (~failed).sum(), _TALLEST_CHART))
+        chart = (
+            None if failed.all() else estimates_chart(survey, table=table).properties(height=height)
+        )
+        self.chart.show(chart, title=False)
         lines = _by_message(table.loc[failed, "warning"], len(table))
         self._footer.value = "" if failed.all() else "".join(map(markup.caption, lines))
         self._warn(
@@ -89,7 +94,7 @@ class _StudyView:
     def __init__(self, warn: Warn) -> None:
         self._warn = warn
         self.chart, self._header, self._legend = ChartView(), ipywidgets.HTML(), ipywidgets.HTML()
-        self.box = layout.stack(self._header, self.chart, self._legend)
+        self.box = layout.stack(self._header, layout.scrolling(self.chart, 330), self._legend)
         self._key: Any = None
         self._charted: Sequence[str] = ()
 
@@ -164,7 +169,7 @@ class OccasionsView(_StudyView):
 
     def __init__(self, warn: Warn) -> None:
         super().__init__(warn)
-        self.box.children = (self._header, self._legend, self.chart)
+        self.box.children = (self._header, self._legend, self.box.children[1])
 
     @property
     def result(self) -> pd.DataFrame:

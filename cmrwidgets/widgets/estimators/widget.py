@@ -158,11 +158,12 @@ class EstimatorComparison(Dashboard):
         if self.survey not in menu.values():
             menu = {self.survey.title or "Your data": self.survey, **menu}
         data = controls.dropdown(self, "survey", "Data", menu)
-        data.layout.flex = "0 1 300px"
+        data.layout.flex = "1 1 250px"
         pool = controls.entry(self, "pool", "Pool occasions")
         drop = controls.entry(self, "drop", "Drop occasions")
-        pool.placeholder, drop.placeholder = "such as 1-2, 5-6", "such as 3, 4"
-        self._regrouping = (pool, drop)
+        pool.placeholder, drop.placeholder = "e.g. 1-2, 5-6", "e.g. 3, 4"
+        self._menu, self._regrouping = data, (pool, drop)
+        pool.layout.flex = drop.layout.flex = "0 1 110px"
         self._occasions = controls.slider(self, "occasions", "Occasions", 2, 20)
         self._margin = controls.slider(
             self, "margin", "Acceptable error, ±", 0.02, 0.5, format=".0%"
@@ -192,13 +193,14 @@ class EstimatorComparison(Dashboard):
             controls.button(self, "New luck", self._reseed, hint="Simulate with another seed"),
         )
         repeats.children[0].layout.flex = "1 1 70px"
-        side = layout.group("Simulated survey", *population, self._margin, repeats)
+        side = layout.stack(layout.group("Simulated survey", *population, self._margin, repeats))
         charts = layout.stack(self._views["many"].box, self._views["occasions"].box)
-        self._real = layout.stack(layout.row(data, pool, drop), self._views["one"].box)
+        self._real = self._views["one"].box
         self._simulated = layout.stack(
             layout.columns(side, charts, widths=[170, 600]), self._chips()
         )
-        return [controls.choice(self, "view", "", _VIEWS), self._real, self._simulated]
+        views = controls.choice(self, "view", "Show", _VIEWS).add_class("cmr-unlabelled")
+        return [layout.row(views, data, pool, drop), self._real, self._simulated]
 
     def _chips(self) -> ipywidgets.Widget:
         """Return a button for each estimator, which is down while it is simulated."""
@@ -224,9 +226,7 @@ class EstimatorComparison(Dashboard):
         self.observe(show, "estimators")
         for name, chip in chips.items():
             chip.observe(lambda change, name=name: toggle(name, change["new"]), "value")
-        row = layout.row(*chips.values())
-        row.layout.grid_gap = "4px"
-        return layout.group("Estimators", row)
+        return layout.row(*chips.values()).add_class("cmr-chips")
 
     def _reseed(self) -> None:
         self.seed += 1
@@ -238,7 +238,8 @@ class EstimatorComparison(Dashboard):
         view = self._views[self.view]
         for name, each in self._views.items():
             layout.set_visible(each.box, name == self.view)
-        layout.set_visible(self._real, self.view == "one")
+        for part in (self._menu, *self._regrouping):
+            layout.set_visible(part, self.view == "one")
         layout.set_visible(self._simulated, self.view != "one")
         layout.set_visible(self._occasions, self.view == "many")
         layout.set_visible(self._margin, self.view == "occasions")

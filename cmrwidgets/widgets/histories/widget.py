@@ -149,11 +149,11 @@ class EncounterHistories(Dashboard):
     def _build(self) -> list[ipywidgets.Widget]:
         self._grid, self._help = HistoryGrid(), ipywidgets.HTML()
         self._grid.on_msg(self._hear)
-        self._figures, self._size = SizeFigures(), DensityView(SIZE_TITLE, height=110)
+        self._figures, self._size = SizeFigures(), DensityView(SIZE_TITLE, height=92)
         self._frequencies = ChartView(
-            captures.frequencies_chart(self._data, height=116), title=False
+            captures.frequencies_chart(self._data, height=96), title=False
         )
-        self._curve = ChartView(captures.new_animals_chart(self._data, height=88), title=False)
+        self._curve = ChartView(captures.new_animals_chart(self._data, height=68), title=False)
         self._undo = controls.button(self, "Undo", self.undo, icon="undo", hint="Ctrl+Z")
         self._redo = controls.button(self, "Redo", self.redo, icon="repeat", hint="Ctrl+Shift+Z")
         self._reset = controls.button(self, "Reset", self.reset, hint="Back to the original data")

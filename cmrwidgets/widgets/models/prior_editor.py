@@ -51,7 +51,7 @@ class PriorEditor(ControlSet):
         if self.chart.tables:
             self.chart.swap(**tables)
         else:
-            self.chart.show(overlay_chart(tables, None).properties(height=136))
+            self.chart.show(overlay_chart(tables, "Value of the parameter").properties(height=150))
         prior, seen = DISTRIBUTIONS.values()
         labels = {"prior": prior, f"posterior ({densities.overlap:.0%} overlap)": seen}
         self._key.value = markup.key(labels)

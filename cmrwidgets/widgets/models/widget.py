@@ -39,6 +39,7 @@ from cmrwidgets.widgets.toolkit.posterior_view import FIT_SEED, DensityView, Siz
 from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _LIKELIHOODS = {"Full likelihood": "mle", "Conditional": "conditional"}
+_VIEWS = {"N across models": "models", "Prior and posterior": "prior"}
 _COLUMNS = ["estimate", "lower", "upper"]
 
 
@@ -70,6 +71,7 @@ class _Settings(Teaching, total=False):
     priors: Mapping[str, Prior | str]
     parameter: str | None
     likelihood: str | None
+    view: str
 
 
 class ModelExplorer(ModelSettings):
@@ -87,12 +89,15 @@ class ModelExplorer(ModelSettings):
         The one whose prior is drawn and edited.
     likelihood : {"mle", "conditional", None}
         The fit that is drawn beside each Bayesian one.
+    view : {"models", "prior"}
+        What is beside the posterior: N under each model tried, or the prior of `parameter`.
     controls, steps, lesson : optional
         Show only some controls, and a list of `Step` to try; or take both from the course.
     """
 
     parameter = traitlets.Unicode(None, allow_none=True)
     likelihood = traitlets.Enum(list(_LIKELIHOODS.values()), "mle", allow_none=True)
+    view = traitlets.Enum(list(_VIEWS.values()), "models")
 
     _title = "Model explorer"
 
@@ -172,24 +177,32 @@ class ModelExplorer(ModelSettings):
     def _build(self) -> list[ipywidgets.Widget]:
         self._form, self._editor = ModelForm(self, self._histories), PriorEditor(self)
         self._formula, self._key, self._name = (ipywidgets.HTML() for _ in range(3))
-        self._figures, self._size = SizeFigures(), DensityView(SIZE_TITLE, height=150)
+        self._figures, self._size = SizeFigures(), DensityView(SIZE_TITLE, height=92)
         self._across = _HistoryView()
         self._clear = controls.button(self, "Clear", self.clear, hint="Keep only this model")
-        methods = optional_choice(
-            self, "likelihood", "Beside Bayes", "Bayes only", _LIKELIHOODS, buttons=True
-        )
-        posterior = layout.columns(
-            layout.stack(self._name, self._figures, self._size),
-            layout.pane("Prior and posterior", self._editor.panel),
-            widths=[340, 360],
-        )
-        title = ipywidgets.HTML(markup.heading("N across models", "95% intervals"))
+        methods = optional_choice(self, "likelihood", "Beside Bayes", "Bayes only", _LIKELIHOODS)
+        views = controls.choice(self, "view", "Show", _VIEWS)
         buttons = layout.buttons(methods.add_class("cmr-unlabelled"), self._clear)
-        across = layout.stack(layout.row(title, self._key, buttons), self._across)
-        self._panes = [self._formula, posterior, across]
-        return [self._form.cards, self._formula, posterior, self._messages, across]
+        across = layout.stack(
+            self._key, layout.scrolling(self._across, 268).add_class("cmr-latest-in-view")
+        )
+        self._pages = {"models": [buttons, across], "prior": [self._editor.panel]}
+        tools = layout.row(views.add_class("cmr-unlabelled"), buttons)
+        self._panes = [
+            layout.stack(self._formula, self._name, self._figures, self._size),
+            layout.stack(tools, across, self._editor.panel),
+        ]
+        return [self._form.cards, layout.columns(*self._panes, widths=[340, 450])]
+
+    def _reconcile(self, changed: set[str]) -> None:
+        super()._reconcile(changed)
+        if self.parameter and "parameter" in changed and not ("view" in changed and self._drawn):
+            self.view = "prior"
 
     def _refresh(self, changed: set[str]) -> None:
+        for name, parts in self._pages.items():
+            for part in parts:
+                layout.set_visible(part, name == self.view)
         self._form.show()
         model = None
         try:
@@ -201,11 +214,11 @@ class ModelExplorer(ModelSettings):
                 layout.set_visible(pane, self._result is not None)
                 (pane.remove_class if model == self.model else pane.add_class)("cmr-outdated")
         self._form.show(could_differ(posterior))
-        if changed != {"parameter"}:
+        if changed - {"parameter", "view"}:
             self._draw_posterior()
         names = list(with_prior(posterior))
         self._editor.show(posterior, self.parameter if self.parameter in names else names[1])
-        if changed != {"parameter"}:
+        if changed - {"parameter", "view"}:
             self._draw_history(self._remember(model))
 
     def _draw_posterior(self) -> None:

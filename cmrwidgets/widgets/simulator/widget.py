@@ -105,6 +105,7 @@ class PopulationSimulator(Dashboard):
 
     _title = "Population simulator"
     _subtitle = "simulated data"
+    _automatic = ("occasion",)
 
     def __init__(self, **settings: Unpack[_Settings]) -> None:
         self._data: Histories | None = None

@@ -55,6 +55,7 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
 
     _title = ""
     _subtitle = ""
+    _automatic: tuple[str, ...] = ()  # settings whose defaults follow from the data
     _gestures: tuple[str, ...] = ()  # what a step may wait for that is done on a picture
 
     def __init_subclass__(cls, **options: Any) -> None:

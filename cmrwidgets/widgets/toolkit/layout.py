@@ -42,6 +42,11 @@ def columns(*parts: Widget, widths: int | Sequence[int] = 300) -> HBox:
     return HBox(parts).add_class("cmr-columns")
 
 
+def scrolling(part: Widget, tallest: int) -> VBox:
+    """Let a part that can grow without limit scroll once it is this many pixels tall."""
+    return VBox([part], layout={"max_height": f"{tallest}px"}).add_class("cmr-scrolls")
+
+
 def set_visible(part: Widget, visible: bool) -> None:
     """Show or hide a part."""
     part.layout.display = None if visible else "none"

@@ -28,7 +28,7 @@ def spell_out(widget: Any) -> None:
     for name in sorted(types, key=lambda name: name in Teaching.__annotations__):
         trait = getattr(widget, name, None)
         default = trait.default() if isinstance(trait, traitlets.TraitType) else None
-        default = None if default is traitlets.Undefined else default
+        default = None if default is traitlets.Undefined or name in widget._automatic else default
         given.append(
             inspect.Parameter(name, last.KEYWORD_ONLY, default=default, annotation=types[name])
         )

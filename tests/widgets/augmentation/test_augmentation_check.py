@@ -48,11 +48,11 @@ def test_the_animation_is_the_literal_sampler_that_the_code_runs():
     widget.step(2)
     exec(widget.code, names)
     assert widget.state.sweeps == 7 and np.array_equal(widget.state.z, names["state"].z)
-    assert np.array_equal(widget._dots.states < 2, widget.state.z)
+    assert np.array_equal(widget._sweeps.dots.states < 2, widget.state.z)
     assert np.array_equal(names["result"].draws["N"], widget.result.draws["N"])
     widget.play()
     widget.M = 90
-    assert widget.running and widget.state is None and len(widget._dots.states) == 90
+    assert widget.running and widget.state is None and len(widget._sweeps.dots.states) == 90
 
 
 def test_bad_requests_are_refused_or_explained():
@@ -64,3 +64,22 @@ def test_bad_requests_are_refused_or_explained():
     before = widget.result
     widget.model = "Mt"
     assert "Mt" in widget.error and widget.result is before
+
+
+def test_a_sweep_is_shown_in_three_steps_and_the_draws_pile_up_into_the_posterior():
+    widget = cmr.AugmentationCheck(cmr.Frequencies([20, 14, 6], occasions=4), M=100)
+    widget.step()
+    before, (button,) = widget.state, widget._panel.find("One step")
+    for shown in (1, 2, 3):
+        button.click()
+        state, cards = widget.state, widget._sweeps.cards.value
+        drawn = [f"= {state.N}<", f"ψ = {state.psi:.3f}", f"p = {state.values['p']:.3f}"]
+        assert [text in cards for text in drawn] == [k < shown for k in range(3)]
+        assert state.sweeps == 2
+    hidden = before.psi * (1 - before.values["p"]) ** 4
+    assert f"chance {hidden / (hidden + 1 - before.psi):.2f}" in cards
+    widget.play(4000)
+    widget.wait()
+    tables = widget._sweeps.pile.tables
+    piled, expected = (np.cumsum([r["draws"] for r in tables[k]]) for k in ("pile", "posterior"))
+    assert piled[-1] > 3900 and np.abs(piled - expected[:-1]).max() < 0.08 * 4000

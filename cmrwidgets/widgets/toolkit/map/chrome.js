@@ -7,7 +7,7 @@ const TOOLS = {
   select: ["Select", "Click an animal · drag to pan"],
   box: ["Box", "Drag across a rectangle"],
   lasso: ["Lasso", "Drag round a region"],
-  edit: ["Move", "Drag a trap · double-click to add or remove one"],
+  edit: ["Move", "Drag a trap, or double-click"],
   add: ["Add", "Click to add a trap"],
   remove: ["Remove", "Click a trap, or drag a box round several"],
   resize: ["Resize", "Drag a handle to resize the plot"],
@@ -18,8 +18,8 @@ export const LEGEND = {
   captures: ["capture", (scene) => scene.animals.length],
   movements: ["movement", (scene) => scene.animals.some((a) => a.path.length > 1)],
   centres: ["estimated centre", (scene) => scene.animals.some((a) => a.centre)],
-  truth: ["true centre", (scene) => scene.animals.some((a) => a.truth)],
-  missed: ["never seen", (scene) => scene.missed.length],
+  truth: ["true centre, seen", (scene) => scene.animals.some((a) => a.truth)],
+  missed: ["true centre, missed", (scene) => scene.missed.length],
 };
 
 function mapButton(label, title, action, className = "") {

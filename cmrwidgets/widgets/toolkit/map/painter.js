@@ -165,14 +165,9 @@ class Painter {
     const placed = shown("centres") ? animals.filter((a) => a.centre) : [];
     if (shown("truth")) {
       const errors = placed.filter((a) => a.truth).map((a) => [a.truth, a.centre]);
-      this.lines(errors, "true", 1, 0.75 * alpha);
-      this.solid(
-        "dot",
-        animals.filter((a) => a.truth).map((a) => a.truth),
-        2.4 * size,
-        "true",
-        alpha,
-      );
+      this.lines(errors, "ink", 1, 0.45 * alpha);
+      const centres = animals.filter((a) => a.truth).map((a) => a.truth);
+      this.symbols("dot", centres, 3 * size, (path) => this.stroke(path, "seen", 1.7, alpha));
     }
     this.solid(
       "diamond",

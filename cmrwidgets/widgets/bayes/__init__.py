@@ -1,0 +1,1 @@
+"""`BayesRule`: prior × likelihood = posterior, on the plane of N and p."""
