@@ -40,7 +40,7 @@ def buffer_chart(table: pd.DataFrame, title: str, widest: float, top: float) -> 
         base.mark_rule(color=style.ESTIMATE, opacity=0.45).encode(y=up("lower"), y2="upper:Q"),
         base.mark_line(color=style.ESTIMATE, strokeWidth=1.5).encode(y=up("estimate")),
         dot,
-    ).properties(height=112, padding={"left": 0, "right": 4, "top": 6, "bottom": 0})
+    ).properties(height=125, padding={"left": 0, "right": 4, "top": 6, "bottom": 0})
 
 
 def comparison_chart(table: pd.DataFrame, truth: float, top: float) -> ChartType:

@@ -16,7 +16,7 @@ from cmrwidgets.charts.parts import Rows, colours, named, rows
 
 _LANDMARKS = {"seen": style.SEEN, "true": style.TRUE}
 _LETTERS_A_LINE = 28
-_LETTER, _SERIES_STEP = 6.6, 15  # pixels
+_LETTER, _BOLD_LETTER, _SERIES_STEP = 6.6, 9, 15  # pixels
 
 
 def size_marks(survey: Any) -> dict[str, float]:
@@ -168,6 +168,10 @@ def intervals_chart(
             base.mark_text(**figures).encode(text=f"{extra}:N"),
             named("once", [{}]).mark_text(text=extra, color=style.MUTED, y=-9, **figures),
         ]
+    # A stored picture is laid out in one font and shown in another, which may be wider in bold.
+    bold = [len(line) for name in tables["names"] if name["strong"] for line in name["lines"]]
+    if bold and not margins:
+        margins = 10 + _BOLD_LETTER * max(bold), 0
     if margins:
         ends = {"x": alt.value(-margins[0]), "x2": alt.value(datum(f"width + {margins[1]}"))}
         layers.append(corners.mark_rule(opacity=0, y=0).encode(**ends))

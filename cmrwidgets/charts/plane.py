@@ -20,7 +20,8 @@ def plane_tables(
     name: str, values: Floats, M: int, top: float, points: Mapping[str, tuple[float, float]]
 ) -> dict[str, Rows]:
     """Return the tables of `plane_chart`, for values from 0 to 1 that fill the plane."""
-    url = Raster(values, (0, 0, M, top)).to_image([SHADES[name] + a for a in _OPACITIES], 1)
+    shades = [SHADES[name] + opacity for opacity in _OPACITIES]
+    url = Raster(values, (0, 0, M, top)).to_image(shades, 3 if name == "prior" else 1)
     return {
         "surface": [{"N": 0, "p": 0, "M": M, "top": top, "url": url}],
         "points": [
@@ -37,7 +38,7 @@ def plane_chart(tables: Mapping[str, Rows], *, height: int = style.HEIGHT) -> An
     x = alt.X("N:Q", title=SIZE_TITLE, scale=exact).axis(tickCount=4, labelFlush=True)
     y = alt.Y("p:Q", title="Capture probability, p", scale=exact).axis(tickCount=5, minExtent=26)
     surface = named("surface", tables["surface"]).mark_image(aspect=False, aria=False)
-    points = named("points", tables["points"]).mark_point(filled=True, size=60, opacity=1)
+    points = named("points", tables["points"]).mark_point(filled=True, size=45, opacity=1)
     return alt.layer(
         surface.encode(x=x, y=y, x2="M:Q", y2="top:Q", url="url:N"),
         points.encode(

@@ -30,10 +30,10 @@ def test_steps_are_ticked_off_and_a_slider_reads_what_is_typed(lab):
     ]:
         before, box = lab.value(f"w.{setting}"), lab.control(widget, label).get_by_role("textbox")
         box.fill(text)
-        box.press("Enter")
-        box.blur()
+        box.press("Enter" if "%" in text else "Tab")
         lab.until(f"w.{setting} != {before}")
         assert lab.value(f"w.{setting}") == value
+    assert lab.control(widget, "Marks lost").get_by_role("textbox").inner_text() == "30%"
 
 
 def test_a_picture_and_one_line_stand_in_after_a_restart_and_on_reopening(lab):

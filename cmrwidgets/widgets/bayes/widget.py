@@ -40,7 +40,7 @@ class _PlaneView(ChartView):
         if self.tables:
             self.swap(**tables)
         else:
-            self.show(plane_chart(tables, height=165))
+            self.show(plane_chart(tables, height=155))
 
 
 class _Settings(Teaching, total=False):

@@ -63,6 +63,10 @@ function render({ model, el }) {
       Object.assign(shown, { tables, width });
       await view.runAsync();
     } else return;
+    // Vega gives an empty layer the role of a picture, which would then need a name.
+    for (const layer of el.querySelectorAll('[role="graphics-symbol"]:not([aria-label])')) {
+      layer.setAttribute("role", "graphics-object");
+    }
     el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
   }
 

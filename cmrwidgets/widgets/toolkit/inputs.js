@@ -33,7 +33,7 @@ function nameControls(root) {
 
 /** Look after the controls of the dashboard that `node` comes to be in. Returns how to stop. */
 export function tendControls(node) {
-  let root, timer;
+  let root, timer, edited;
   const soon = () => {
     timer ??= setTimeout(() => {
       timer = null;
@@ -41,8 +41,13 @@ export function tendControls(node) {
     }, 150);
   };
   const translate = ({ target, type, key }) => {
-    if (type === "keydown" && key !== "Enter") return;
     if (!target.matches(".widget-readout") || target.closest(".cmr-dashboard") !== root) return;
+    if (type === "input") edited = true;
+    // ipywidgets reads the box only on Enter, and would otherwise leave stray text in it.
+    const enter = { key: "Enter", keyCode: 13, bubbles: true };
+    if (type === "blur" && edited) target.dispatchEvent(new KeyboardEvent("keydown", enter));
+    if (key !== "Enter") return;
+    edited = false;
     const percentage = Boolean(target.closest(".cmr-percentage"));
     target.textContent = String(readNumber(target.textContent, percentage));
   };
@@ -51,7 +56,7 @@ export function tendControls(node) {
     root = node.closest(".cmr-dashboard");
     if (!root) return;
     arrival.disconnect();
-    for (const type of ["keydown", "blur"]) root.addEventListener(type, translate, true);
+    for (const type of ["input", "keydown", "blur"]) root.addEventListener(type, translate, true);
     changes.observe(root, { childList: true, subtree: true, attributeFilter: ["class"] });
     soon();
   });

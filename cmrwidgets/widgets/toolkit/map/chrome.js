@@ -7,7 +7,7 @@ const TOOLS = {
   select: ["Select", "Click an animal · drag to pan"],
   box: ["Box", "Drag across a rectangle"],
   lasso: ["Lasso", "Drag round a region"],
-  edit: ["Move", "Drag a trap, or double-click"],
+  edit: ["Move", "Drag or double-click"],
   add: ["Add", "Click to add a trap"],
   remove: ["Remove", "Click a trap, or drag a box round several"],
   resize: ["Resize", "Drag a handle to resize the plot"],
