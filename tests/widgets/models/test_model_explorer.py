@@ -89,10 +89,10 @@ def test_a_model_that_fails_is_explained_and_the_last_one_stays(mice):
     widget.effects = "Mt"
     assert "collinear" in widget.error
     assert widget.model.effects == "M0"
-    assert "cmr-outdated" in widget._formula._dom_classes
+    assert "cmr-outdated" in widget._panes[0]._dom_classes
     widget.time = "random"
     assert (widget.error, widget.likelihood_fit) == ("", None)
-    assert "cmr-outdated" not in widget._formula._dom_classes
+    assert "cmr-outdated" not in widget._panes[0]._dom_classes
     assert any('need method="bayes"' in doubt for doubt in widget.warnings)
     assert widget._across.tables["intervals"][-1]["interval"] == "not available"
 
