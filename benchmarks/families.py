@@ -39,6 +39,7 @@ def _closed() -> Iterator[Case]:
         yield Case(model.name, varied, model, _ALL)
     long = cmr.simulate("Mt", N=40, occasions=25, p=np.linspace(0.05, 0.3, 25), seed=2)
     yield Case("many parameters", long, cmr.Closed("Mt", time="random"), ("bayes",))
+    yield Case("many tied parameters", long, cmr.Closed("Mt"), ("bayes",))
 
     model = cmr.Closed("M0", covariates=["mass", "length"], groups="sex")
     truth = {"N": {"f": 40, "m": 30}, "beta": {"mass": 0.5, "length": 0.2}}

@@ -24,7 +24,7 @@ class Job:
 
     def fit(self, **options: Any) -> Any:
         """Fit the job."""
-        return fit_quietly(self.survey, self.model, M=self.M, **options)
+        return fit_quietly(self.survey, self.model._with_priors("textbook"), M=self.M, **options)
 
     def comparable_draws(self, posterior: Any) -> np.ndarray:
         """Return the draws that the paper's augmentation allows: it limits each sex apart."""

@@ -10,17 +10,17 @@ from cmrwidgets.charts.parts import colours, heading, named
 from cmrwidgets.charts.posterior import SIZE_TITLE
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
+from cmrwidgets.inference.headline import headline
 from cmrwidgets.inference.judging.comparison import AVERAGE, Comparison
 from cmrwidgets.inference.judging.prior_sensitivity import Sensitivity
 
 HOLLOW = "hollow: has a warning"
-_INTERVAL = ["estimate", "lower", "upper"]
 
 
 @plots("N", Comparison, rank=10)
 def comparison_chart(comparison: Comparison) -> ChartType:
     """Draw each model's N with its 95% interval and weight, best first, and the average."""
-    table, column = comparison.summary()[_INTERVAL], _weight_name(comparison).split()[-1]
+    table, column = headline(comparison), _weight_name(comparison).split()[-1]
     table = table.assign(
         label=table.index,
         doubtful=[bool(comparison.fits.get(k, comparison).warnings) for k in table.index],
@@ -45,10 +45,10 @@ def weights_chart(comparison: Comparison) -> ChartType:
 def sensitivity_chart(sensitivity: Sensitivity, *, parameter: str = "N") -> ChartType:
     """Draw one estimate under each set of priors. For comparisons it is the averaged N."""
     results, averaged = sensitivity.results, _of_comparisons(sensitivity)
-    summaries = [result.summary() for result in results.values()]
+    summaries = [headline(result) for result in results.values()]
     check_choice("parameter", parameter, ["N"] if averaged else summaries[0].index)
     row = AVERAGE if averaged else parameter
-    table = pd.DataFrame([each[_INTERVAL].reindex([row]).iloc[0] for each in summaries]).assign(
+    table = pd.DataFrame([each.reindex([row]).iloc[0] for each in summaries]).assign(
         label=list(map(str, results)),
         doubtful=[bool(result.warnings) for result in results.values()],
         absent="not in the model",

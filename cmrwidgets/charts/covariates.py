@@ -146,8 +146,17 @@ def size_structure_chart(
     """Draw the animals seen in each class, those missed on top, and the total's 95% interval."""
     structure = fit.size_structure(covariate, bins=bins)
     covariate = covariate or next(iter(measures(fit)))
-    title = fit_heading(f"Who was missed, by {covariate}", fit, "95% intervals")
+    title = fit_heading(
+        f"Who was missed, by {covariate}", fit, "95% intervals", left_out(structure)
+    )
     return classes_chart(fit, covariate, structure, legend=True).properties(title=title)
+
+
+def left_out(structure: pd.DataFrame) -> str:
+    """Say how many animals lie outside the classes of ``size_structure``, if 1% or more do."""
+    outside = {side: structure.attrs[side] for side in ("below", "above")}
+    least = max(0.5, 0.01 * structure["estimate"].sum())
+    return ", ".join(f"{n:,.0f} more {side} these" for side, n in outside.items() if n >= least)
 
 
 def classes_chart(

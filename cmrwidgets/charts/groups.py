@@ -6,12 +6,14 @@ from altair.typing import ChartType
 
 from cmrwidgets.charts import style
 from cmrwidgets.charts.intervals import interval_tables, intervals_chart
-from cmrwidgets.charts.labels import figure, fit_heading
+from cmrwidgets.charts.labels import fit_heading
 from cmrwidgets.charts.parts import colours, named, round_up
 from cmrwidgets.charts.posterior import density_chart, density_tables
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
+from cmrwidgets.inference.headline import figure, headline, in_words, span_in_words
 from cmrwidgets.inference.judging.breakdown import (
+    counted,
     group_labels,
     group_sizes,
     has_estimates,
@@ -27,7 +29,7 @@ def _has_groups(fit: Fit) -> bool:
 
 def group_colours(fit: Fit) -> dict[str, str]:
     """Return the colours of the two parts of a group's bar, by their labels."""
-    unknown = fit._problem.n > sum(fit._problem.counted(f"N[{g}]") for g in group_labels(fit))
+    unknown = fit._problem.n > sum(counted(fit, f"N[{g}]") for g in group_labels(fit))
     return {"seen": style.SEEN, "missed, or group unknown" if unknown else "missed": style.MISSED}
 
 
@@ -35,12 +37,15 @@ def group_colours(fit: Fit) -> dict[str, str]:
 def groups_chart(fit: Fit, *, legend: bool = True) -> ChartType:
     """Draw each group's N, as the animals seen and those missed, with its 95% interval."""
     sizes, palette = group_sizes(fit), group_colours(fit)
-    end = round_up(min(sizes["upper"].max(), 4 * sizes["estimate"].max()))
+    solid = sizes["estimate"].fillna(sizes["lower"])
+    end = round_up(min(sizes["upper"].max(), 4 * solid.max()))
     table = sizes.assign(
         group=sizes.index,
         zero=0,
         N=sizes["estimate"].map(figure),
-        interval=[f"{figure(a)} to {figure(b)}" for a, b in sizes[["lower", "upper"]].to_numpy()],
+        interval=[span_in_words(*limits) for limits in sizes[["lower", "upper"]].to_numpy()],
+        estimate=solid,
+        upper=sizes["upper"].clip(upper=end),
     )
     x = alt.X("zero:Q", title="Animals").scale(domain=[0, end], nice=False, clamp=True)
     x = x.axis(tickCount=alt.ExprRef("max(3, width / 70)"), tickMinStep=1, format=",d")
@@ -69,8 +74,7 @@ def ratio_chart(fit: Fit, *, ratio: str | None = None, height: int = 170) -> Cha
     ratios = seen_ratios(fit)
     ratio = next(iter(ratios)) if ratio is None else ratio
     check_choice("ratio", ratio, ratios)
-    row = fit.summary().loc[[ratio], ["estimate", "lower", "upper"]]
-    estimate, lower, upper = row.iloc[0]
+    row = headline(fit).loc[[ratio]]
     marks = {"seen": ratios[ratio], "true": fit.survey.truth.get(ratio)}
     if isinstance(fit, Posterior):
         draws = fit.draws[ratio]
@@ -87,5 +91,5 @@ def ratio_chart(fit: Fit, *, ratio: str | None = None, height: int = 170) -> Cha
         chart = intervals_chart(
             interval_tables(row.assign(label="ratio"), known | {"even": 1.0}), ratio
         )
-    text = f"{ratio}: {figure(estimate)} (95%: {figure(lower)} to {figure(upper)})"
+    text = f"{ratio}: {in_words(*row.iloc[0])}"
     return chart.properties(title=fit_heading(text, fit))

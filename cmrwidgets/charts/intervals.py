@@ -11,8 +11,9 @@ import pandas as pd
 from altair.typing import ChartType
 
 from cmrwidgets.charts import style
-from cmrwidgets.charts.labels import TICKS, figure
+from cmrwidgets.charts.labels import TICKS
 from cmrwidgets.charts.parts import Rows, colours, named, rows
+from cmrwidgets.inference.headline import figure, span_in_words
 
 _LANDMARKS = {"seen": style.SEEN, "true": style.TRUE}
 _LETTERS_A_LINE = 28
@@ -68,13 +69,15 @@ def interval_tables(
     by_row, lines = table.groupby(row), [_lines(str(label)) for label in labels]
     crowd = by_row["label"].transform("size").to_numpy()
     step = _SERIES_STEP * int(max(crowd.max(), *map(len, lines))) + (8 if len(labels) < 25 else 2)
-    ranges = [f"{figure(a)} to {figure(b)}" for a, b in table[["lower", "upper"]].to_numpy(float)]
+    ranges = [span_in_words(*ends) for ends in table[["lower", "upper"]].to_numpy(float)]
     values = table["estimate"].map(figure)
     records = table.assign(
         y=(row + 0.5) * step + (by_row.cumcount().to_numpy() - (crowd - 1) / 2) * _SERIES_STEP,
         value=values,
         edge=14 + _LETTER * max(5, values.str.len().max()),
-        interval=np.where(table["estimate"].notna(), ranges, table["absent"]),
+        interval=np.where(
+            table[["estimate", "lower"]].notna().any(axis=1), ranges, table["absent"]
+        ),
         cut=table["upper"] > high,
         dot=table["estimate"].where(table["estimate"] <= high),
         lower=table["lower"].clip(low, high),

@@ -3,21 +3,12 @@
 from collections.abc import Iterable, Mapping
 
 import altair as alt
-import numpy as np
 
 from cmrwidgets.charts.parts import colours, heading
 from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.result import Fit
 
 TICKS = ",.6~g"
-
-
-def figure(value: float) -> str:
-    """Write an estimate to about three digits."""
-    if not np.isfinite(value):
-        return "–" if np.isnan(value) else "∞"
-    text = f"{value:,.0f}" if 99.95 <= abs(value) < 1e7 else f"{value:.3g}"
-    return text.replace("-", "−")
 
 
 def fit_heading(text: str, fit: Fit, *details: str) -> alt.TitleParams:

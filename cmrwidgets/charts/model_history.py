@@ -17,7 +17,7 @@ def history_tables(
 ) -> dict[str, Rows]:
     """Return the tables of `history_chart`, from estimates indexed by model and method."""
     table = history.reset_index()
-    failed = table["estimate"].isna() & ~table["warning"].str.contains("not estimable")
+    failed = table["lower"].isna() & ~table["warning"].str.contains("not estimable")
     rows = table[["estimate", "lower", "upper"]].assign(
         label=table["model"],
         series=(table["method"] == "bayes").map({True: "Bayes", False: "likelihood"}),

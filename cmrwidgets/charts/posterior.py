@@ -13,6 +13,7 @@ from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import Rows, heading, named, rows
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
+from cmrwidgets.inference.headline import figure, headline, in_words
 from cmrwidgets.inference.likelihood.likelihood_fit import LikelihoodFit
 from cmrwidgets.inference.result import Fit
 from cmrwidgets.inference.sampling.posterior import Posterior
@@ -65,7 +66,7 @@ def interval_chart(fit: LikelihoodFit, *, interval: str = "log-normal") -> Chart
         base.mark_circle(color=style.ESTIMATE, size=130, opacity=1).encode(x="estimate:Q"),
     ]
     chart = _framed(layers, _frame_tables(marks, low, high), SIZE_TITLE, 80)
-    detail = _summarise(*estimate) if fit.estimable else "not estimable"
+    detail = in_words(*(headline(fit).loc["N"] if fit._unbounded_rows() else estimate))
     return chart.properties(title=_heading(fit, "Estimate of N", detail))
 
 
@@ -74,7 +75,8 @@ def size_tables(
 ) -> dict[str, Rows]:
     """Return the tables of `density_chart` for N. M is marked if the posterior comes near it."""
     N, survey = posterior.draws["N"], posterior.survey
-    near = np.quantile(N, 0.999) > 0.95 * posterior.M
+    limited = posterior._size is None or posterior._size.ceiling is not None
+    near = limited and np.quantile(N, 0.999) > 0.95 * posterior.M
     marks = {"seen": survey.n_individuals, "true": survey.truth.get("N")}
     return density_tables(N, marks | {"M": posterior.M if near else None}, limits=limits)
 
@@ -96,6 +98,9 @@ def density_tables(
     if not draws.size:
         raise ValueError("There are no finite draws to plot.")
     least, lower, upper, most = np.quantile(draws, [0.001, 0.025, 0.975, 0.995])
+    # A very long tail would squeeze the body into one bar. A label gives what is cut off.
+    quarter, three_quarters = np.quantile(draws, [0.25, 0.75])
+    most = min(most, three_quarters + 8 * (three_quarters - quarter or np.inf))
     whole = bool(np.all(draws == np.round(draws)))
     if limits is None:
         least, most = min([least, *marks.values()]), max([most, *marks.values()])
@@ -177,7 +182,7 @@ def _frame_tables(marks: dict[str, float], low: float, high: float) -> dict[str,
         {
             "x": value,
             "top": _LABEL_ROW * level,
-            "label": f"{name} {_figure(value)}",
+            "label": f"{name} {figure(value)}",
             "colour": _MARKS[name],
             "left": bool(value > low + 0.82 * (high - low)),
         }
@@ -208,18 +213,10 @@ def _padded(low: float, high: float) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
-def _summarise(estimate: float, lower: float, upper: float) -> str:
-    return f"{_figure(estimate)} (95%: {_figure(lower)} to {_figure(upper)})"
-
-
 def _title(posterior: Posterior, name: str) -> alt.TitleParams:
-    draws = posterior.draws[name]
-    summary = _summarise(float(draws.mean()), *np.quantile(draws, [0.025, 0.975]))
-    return _heading(posterior, f"Posterior of {name}", f"mean {summary}")
+    row = headline(posterior).loc[name]
+    detail = "median " * bool(np.isfinite(row["estimate"])) + in_words(*row)
+    return _heading(posterior, f"Posterior of {name}", detail)
 
 
 def _heading(fit: Fit, text: str, detail: str) -> alt.TitleParams:

@@ -8,6 +8,7 @@ from altair.typing import ChartType
 from cmrwidgets.charts.intervals import interval_tables, intervals_chart, size_marks
 from cmrwidgets.charts.labels import chosen, fit_heading
 from cmrwidgets.charts.registry import plots
+from cmrwidgets.inference.headline import headline
 from cmrwidgets.inference.judging.breakdown import group_labels, has_estimates
 from cmrwidgets.inference.result import Fit
 
@@ -15,7 +16,7 @@ from cmrwidgets.inference.result import Fit
 @plots("estimates", Fit, when=has_estimates)
 def estimates_chart(fit: Fit, *, parameters: Sequence[str] | str | None = None) -> ChartType:
     """Draw the rows of the summary with their 95% intervals; like quantities share an axis."""
-    table = fit.summary()
+    table = headline(fit)
     usual = [name for name in table.index if name != "psi"]
     names = usual if parameters is None else chosen(parameters, table.index)
     panels: dict[str, list[str]] = {}
@@ -23,7 +24,7 @@ def estimates_chart(fit: Fit, *, parameters: Sequence[str] | str | None = None) 
         panels.setdefault(_axis_of(fit, name), []).append(name)
     charts = []
     for axis, rows in panels.items():
-        part = table.loc[rows, ["estimate", "lower", "upper"]].assign(label=rows)
+        part = table.loc[rows].assign(label=rows)
         marks: dict[str, float] = {}
         if rows == ["N"]:
             marks = size_marks(fit.survey)

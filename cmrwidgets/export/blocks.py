@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
+import pandas as pd
+
 from cmrwidgets.export.findings import Findings, Verdict
 from cmrwidgets.export.tables import table_html
 from cmrwidgets.formats.reporting import CHECK
-from cmrwidgets.inference.display import number
+from cmrwidgets.inference.headline import for_reading
 
 STYLES = Path(__file__).with_name("blocks.css").read_text(encoding="utf-8")
 _MARKS = {
@@ -18,16 +20,17 @@ _MARKS = {
 
 
 def headlines(findings: Findings) -> str:
-    """Return the main estimates in large figures, over a line on where they come from."""
+    """Return the main estimates in large figures, after any test that discredits them."""
     tiles = "".join(
         f'<div class="cmr-headline"><span>{escape(each.label)}</span>'
-        f"<b>{number(float(each.estimate))}</b><span>{each.interval}</span></div>"
+        f"<b>{each.value}</b><span>{each.interval}</span></div>"
         for each in findings.headlines()
     )
     seen = f"{findings.survey.n_individuals:,} animals seen"
     parts = [findings.survey.title if findings.survey.simulated else "", seen, findings.basis]
     basis = escape(" · ".join(filter(None, parts)))
-    return f'<div class="cmr-answer"><div>{tiles}</div><p>{basis}</p></div>'
+    first = warnings(findings.objections)
+    return f'<div class="cmr-answer">{first}<div>{tiles}</div><p>{basis}</p></div>'
 
 
 def verdicts(found: Iterable[Verdict]) -> str:
@@ -61,14 +64,15 @@ def notes(texts: Iterable[str]) -> str:
 
 def models_table(findings: Findings, *, brief: bool = False) -> str:
     """Return the models side by side; for spatial data, with each one's density."""
-    table, name = findings.result.summary(), "N"
+    table, name = for_reading(findings.result), "N"
     if findings.headlines()[0].label.startswith("Density"):
-        summaries = {label: fit.summary() for label, fit in findings.fits.items()}
+        summaries = {label: for_reading(fit) for label, fit in findings.fits.items()}
         if all("D" in summary.index for summary in summaries.values()):
             table, name = table.iloc[:-1].copy(), "D per ha"
-            for column in ("estimate", "se", "lower", "upper"):
-                table[column] = [summaries[label].loc["D", column] for label in table.index]
-    technical = ["mc_error", "log_evidence", "log_likelihood", "parameters", "aicc", "se"]
+            densities = pd.concat(summaries).xs("D", level=1)
+            shared = table.columns.intersection(densities.columns)
+            table[shared] = densities[shared]
+    technical = ["mc_error", "log_evidence", "log_likelihood", "parameters", "aicc", "se", "mean"]
     return table_html(
         table.drop(columns=technical * brief, errors="ignore"), "Model", estimate=name
     )

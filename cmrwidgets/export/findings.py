@@ -1,5 +1,6 @@
 """A result with its checks: everything that a report or a results page shows."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -11,9 +12,10 @@ from cmrwidgets.errors import FitWarning
 from cmrwidgets.export.recipe import result_code
 from cmrwidgets.formats.reporting import CHECK
 from cmrwidgets.inference.display import number
+from cmrwidgets.inference.headline import figure, headline
 from cmrwidgets.inference.judging.checks import FREQUENCIES, Check, check_quietly
-from cmrwidgets.inference.judging.closure import ClosureTest, closure_test
-from cmrwidgets.inference.judging.comparison import Comparison
+from cmrwidgets.inference.judging.closure import FAILING, ClosureTest, closure_test
+from cmrwidgets.inference.judging.comparison import AVERAGE, Comparison
 from cmrwidgets.inference.result import Fit
 from cmrwidgets.inference.sampling.diagnostics import HIGHEST_RHAT, LEAST_ESS
 from cmrwidgets.inference.sampling.posterior import Posterior
@@ -44,10 +46,16 @@ class Headline:
     upper: float
 
     @property
+    def value(self) -> str:
+        """The estimate, or the lower limit where the data give no more."""
+        open_ended = pd.isna(self.estimate) and pd.notna(self.lower)
+        return f"at least {figure(self.lower)}" if open_ended else limit(self.estimate)
+
+    @property
     def interval(self) -> str:
         """The 95% interval in words."""
         if pd.isna(self.estimate):
-            return "not estimable"
+            return "not estimable" if pd.isna(self.lower) else "the data set no upper limit"
         return f"95% interval {span(self.lower, self.upper)}"
 
 
@@ -105,10 +113,24 @@ class Findings:
             return None
 
     @property
+    def objections(self) -> list[str]:
+        """The warning of a failed closure test, which must be read before the estimate."""
+        return (
+            list(self.closure.warnings[:1])
+            if self.closure and self.closure.p_value < FAILING
+            else []
+        )
+
+    @property
+    def other_warnings(self) -> list[str]:
+        """The other reasons for doubt, from the fits and from the checks."""
+        sources = filter(None, (self.result, self.check, self.closure))
+        return [text for each in sources for text in each.warnings if text not in self.objections]
+
+    @property
     def warnings(self) -> list[str]:
-        """Every reason for doubt, from the fits and from the checks."""
-        sources = (self.result, self.check, self.closure)
-        return [text for source in sources if source is not None for text in source.warnings]
+        """Every reason for doubt."""
+        return self.objections + self.other_warnings
 
     @property
     def notes(self) -> list[str]:
@@ -119,7 +141,7 @@ class Findings:
     @property
     def basis(self) -> str:
         """Which models the headlines come from, and by what method."""
-        method = METHODS[self.result.method]
+        method = METHODS[self.result.method] + ", median" * isinstance(self.best, Posterior)
         if not self.compared:
             return f"{method} · model {self.best_label}"
         best = f"{self.best_label}, with {self.result.weights.iloc[0]:.0%} of the weight"
@@ -129,9 +151,9 @@ class Findings:
 
     def headlines(self) -> list[Headline]:
         """Return N, averaged over any models; or for spatial data the best model's density."""
-        table = self.best.summary()[["estimate", "lower", "upper"]]
+        table = headline(self.best)
         if not is_spatial(self.survey):
-            size = self.result.average[table.columns] if self.compared else table.loc["N"]
+            size = headline(self.result).loc[AVERAGE] if self.compared else table.loc["N"]
             density = [
                 Headline(_SPATIAL_HEADLINES["D"], *table.loc[n]) for n in {"D"} & {*table.index}
             ]
@@ -193,5 +215,12 @@ def totals(survey: Any) -> dict[str, int]:
 def span(lower: float, upper: float) -> str:
     """Return an interval in words; whole numbers, as a posterior's limits for N are, stay whole."""
     limits = [float(lower), float(upper)]
+    if upper == math.inf:
+        return f"at least {limit(lower)}"
     whole = all(limit.is_integer() and abs(limit) < 1e7 for limit in limits)
     return " to ".join(f"{limit:.0f}" if whole else number(limit) for limit in limits)
+
+
+def limit(value: float) -> str:
+    """Return one figure, which stays whole if it is, as a posterior's median of N does."""
+    return f"{value:,.0f}" if float(value).is_integer() and value < 1e7 else number(float(value))

@@ -19,7 +19,9 @@ from cmrwidgets.export.pictures import MAPS, REPEATS, chart_makers
 from cmrwidgets.export.references import references
 from cmrwidgets.export.tables import table_html
 from cmrwidgets.inference.display import number
+from cmrwidgets.inference.headline import for_reading
 from cmrwidgets.inference.sampling.posterior import Posterior
+from cmrwidgets.models.ties import describe_tied
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _PRIOR_SCALES = {"natural": "", "logit": " on the logit scale", "precision": " on 1/SD²"}
@@ -38,7 +40,7 @@ def page_bytes(findings: Findings, origin: str = "") -> bytes:
     for (about, kind), make in makers:
         if (about, kind) not in _LEFT_OUT:
             figures["check" if kind in ("trace", "priors") else about] += _figure(make())
-    estimates = table_html(findings.best.summary(), "Parameter")
+    estimates = table_html(for_reading(findings.best), "Parameter")
     sections = {
         "Models compared": findings.compared
         and blocks.models_table(findings) + _remarks(findings.result) + _grid(figures["models"]),
@@ -67,7 +69,7 @@ def page_bytes(findings: Findings, origin: str = "") -> bytes:
 <header><p>Capture-recapture report · {date.today():%d %B %Y}</p><h1>{title}</h1>
 <p>{escape(survey.credit)}</p></header>
 <div class="opening">{blocks.headlines(findings)}{blocks.verdicts(findings.verdicts())}</div>
-{blocks.warnings(findings.warnings)}
+{blocks.warnings(findings.other_warnings)}
 {body}
 <footer>Made with cmrwidgets {__version__} ({libraries}).</footer>
 </body>
@@ -149,10 +151,9 @@ def _method(findings: Findings) -> str:
         facts["Priors and seed"] = "None: a likelihood fit uses neither."
         return _terms(facts) + listing
     seed = (findings.result._asked or {}).get("seed") if findings.compared else best.seed
-    facts["Draws"] = "{} chains of {:,}".format(*best.draws["N"].shape)
+    facts["Draws"] = "{} chains of {:,}".format(*best._shape)
     facts["Seed"] = "See the code below." if seed is None else str(seed)
-    facts["Augmented size, M"] = f"{best.M:,}"
-    facts["Estimate and SE"] = "The posterior mean and standard deviation."
+    facts["Estimates"] = "Posterior medians, with central 95% intervals."
     priors = {label: _priors(fit) for label, fit in findings.fits.items()}
     return f"{_terms(facts)}{listing}<h3>Priors</h3>{_terms(priors)}"
 
@@ -161,11 +162,11 @@ def _priors(fit: Any) -> str:
     """Describe every prior, naming together the parameters that share one."""
     shared: dict[str, list[str]] = {}
     for each in fit._problem.parameters:
-        shared.setdefault(f"{each.prior!r}{_PRIOR_SCALES[each.prior_scale]}", []).append(each.name)
+        own = f"{each.prior!r}{_PRIOR_SCALES[each.prior_scale]}"
+        shared.setdefault(describe_tied(fit._problem.ties, each.name) or own, []).append(each.name)
     parts = [f"{_abridged(names)} ~ {prior}" for prior, names in shared.items()]
-    if fit._problem.abundance != "listed":
-        reciprocal = fit.model.priors.get("N") == "1/N"
-        parts.append(f"N {'proportional to 1/N' if reciprocal else 'uniform'} up to M")
+    if fit._size is not None:
+        parts.append(f"N {fit._size.describe().replace('1/N', 'proportional to 1/N')}")
     return "; ".join(parts)
 
 

@@ -47,6 +47,6 @@ def _short(model: Any) -> Model | str:
 def _options(fit: Any) -> dict[str, Any]:
     if not isinstance(fit, Posterior):
         return {"method": fit.method}
-    chains, draws = fit.draws["N"].shape
+    chains, draws = fit._shape
     M = fit._request.M  # an M that was chosen and the same M given lead to different draws
     return {"method": fit.method, "M": M, "chains": chains, "draws": draws, "seed": fit.seed}

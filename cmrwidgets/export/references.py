@@ -1,6 +1,7 @@
 """The publications behind the methods that an analysis used."""
 
 from cmrwidgets.export.findings import Findings
+from cmrwidgets.models.parameters import is_textbook
 
 # As cited by Royle & Young (2008), Tenan et al. (2013) and Sutherland & Royle.
 _WORKS = {
@@ -45,7 +46,7 @@ _WORKS = {
         "unknown index using data augmentation. Journal of Computational and Graphical Statistics "
         "16, 67–85."
     ),
-    "Default priors": (
+    "Textbook priors": (
         "Kéry, M. & Schaub, M. (2012). Bayesian population analysis using WinBUGS: a hierarchical "
         "perspective. Academic Press."
     ),
@@ -73,7 +74,7 @@ def references(findings: Findings) -> dict[str, str]:
         "Closed-population models": findings.closure is not None,
         "Conditional likelihood": method == "conditional",
         "Data augmentation": bayesian,
-        "Default priors": bayesian,
+        "Textbook priors": bayesian and is_textbook(findings.best.model.priors),
         "Model probabilities": bayesian and findings.compared,
         "Check of fit": findings.check is not None,
     }

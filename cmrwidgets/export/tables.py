@@ -56,7 +56,7 @@ def table_files(findings: Findings) -> dict[str, bytes]:
     return {name: safe_csv(table, index=False) for name, table in tables.items()}
 
 
-def table_html(table: pd.DataFrame, first: str, *, estimate: str = "Estimate") -> str:
+def table_html(table: pd.DataFrame, first: str, *, estimate: str = "") -> str:
     """Return a result's table with headings in words, and a bar behind each model's weight."""
     if "lower" in table:
         limits = zip(table["lower"], table["upper"], strict=True)
@@ -64,7 +64,8 @@ def table_html(table: pd.DataFrame, first: str, *, estimate: str = "Estimate") -
         table = (
             table.assign(lower=spans).drop(columns="upper").rename(columns={"lower": "interval"})
         )
-    headings = _HEADINGS | {"estimate": estimate}
+    headings = _HEADINGS | ({"estimate": "Median", "se": "SD"} if "mean" in table else {})
+    headings |= {"estimate": estimate} if estimate else {}
     names = [headings.get(column, str(column).capitalize()) for column in table.columns]
     head = f'<th class="cmr-text">{escape(first)}</th>' + "".join(
         f"<th>{escape(n)}</th>" for n in names

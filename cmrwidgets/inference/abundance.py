@@ -5,17 +5,31 @@ A = n + shape. For Poisson N, ψM is the mean of N and the incomplete beta becom
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.compiled.compiling import inlined
 from cmrwidgets.compiled.vectormath import vector_exp, vector_expm1
+from cmrwidgets.models.capabilities import Counting
+from cmrwidgets.models.parameters import is_textbook
 
 # Entries of `SizePrior.table`.
 _SEEN, _ROOM, _FINITE, _LOG_CHOOSE, _CONSTANT = range(5)
 _NEARLY_ONE = -1e-300
+# The 1/N prior needs no ceiling. This one only keeps the arithmetic in range.
+NO_CEILING = 10**12
+
+
+def size_shape(priors: Mapping[str, Any], problem: Counting, M: int | None) -> int:
+    """Return the shape of the prior on N, given the user's priors and M: 1 is uniform, 0 is 1/N."""
+    stated = priors.get("N", "uniform" if is_textbook(priors) else None)
+    if stated is None:
+        return int(M is not None or problem.abundance == "listed")
+    return problem.uniform_parts if stated == "uniform" else 0
 
 
 @dataclass(frozen=True)
@@ -26,6 +40,16 @@ class SizePrior:
     M: int
     shape: int
     poisson: bool
+
+    @property
+    def ceiling(self) -> int | None:
+        """The largest N allowed, if there is one."""
+        return None if self.M == NO_CEILING and not self.shape else self.M
+
+    def describe(self) -> str:
+        """Return the prior in a few words."""
+        form = {0: "1/N", 1: "uniform"}.get(self.shape, "uniform in each group")
+        return form if self.ceiling is None else f"{form} up to {self.M:,}"
 
     @property
     def table(self) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from cmrwidgets import alerts
+from cmrwidgets.inference.headline import Estimated, for_reading
 
 _NOTE_STYLE = "margin:4px 0;max-width:46em;color:var(--jp-content-font-color2,#666)"
 _MOST_ROWS = 30
@@ -20,11 +21,19 @@ def number(value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
     size = abs(value)
+    if size == float("inf"):
+        return "∞" if value > 0 else "−∞"
     if size >= 1e7 or 0 < size < 1e-3:
         return f"{value:.3g}"
     return (
         f"{value:.{0 if size >= 1000 or not size else 1 if size >= 10 else 2 if size >= 1 else 3}f}"
     )
+
+
+def shown_table(result: Estimated) -> pd.DataFrame:
+    """Return a summary for people, in which a posterior leads with its median."""
+    table = for_reading(result)
+    return table.rename(columns={"estimate": "median", "se": "sd"}) if "mean" in table else table
 
 
 def _written(table: pd.DataFrame) -> pd.DataFrame:
@@ -89,17 +98,27 @@ class Shown:
         """Return the table."""
         raise NotImplementedError
 
+    def _shown(self) -> pd.DataFrame:
+        return self.summary()
+
+    def _lead(self) -> str:
+        """Return what must be read in place of a number that the table leaves out."""
+        return ""
+
+    def _title(self) -> str:
+        return ". ".join(filter(None, [self._heading(), self._lead()]))
+
     def plot(self, kind: str | None = None, **options: Any) -> Any:
         """Return an Altair chart; short for ``cmr.charts.plot(self, kind, **options)``."""
         return draw(self, kind, **options)
 
     def __repr__(self) -> str:
-        return as_text(self._heading(), self.summary(), self.warnings, self.notes)
+        return as_text(self._title(), self._shown(), self.warnings, self.notes)
 
     def _repr_html_(self) -> str:
-        return as_html(self._heading(), self.summary(), self.warnings, self.notes)
+        return as_html(self._title(), self._shown(), self.warnings, self.notes)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
         # Notebooks prefer this to `_repr_html_`, which stays whole for those who save it.
         warnings = alerts.not_just_shown(self.warnings)
-        return {"text/html": as_html(self._heading(), self.summary(), warnings, self.notes)}
+        return {"text/html": as_html(self._title(), self._shown(), warnings, self.notes)}

@@ -14,6 +14,8 @@ from cmrwidgets.inference.sampling.bayes import fit_bayes
 from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.inference.sampling.running import Runner
 from cmrwidgets.models.family import Model
+from cmrwidgets.models.parameters import Priors
+from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.survey import Survey
 
 METHODS = ("bayes", "augmented", "mle", "conditional")
@@ -21,6 +23,7 @@ _MOST_STORED_VALUES = 200_000_000
 
 
 class _Options(TypedDict, total=False):
+    priors: Priors | None
     M: int | None
     chains: int
     draws: int
@@ -54,6 +57,7 @@ def fit(
     model: Model | str = "M0",
     *,
     method: str = "bayes",
+    priors: Priors | None = None,
     M: int | None = None,
     chains: int = 4,
     draws: int = 1000,
@@ -71,9 +75,11 @@ def fit(
     method : {"bayes", "augmented", "mle", "conditional"}
         The fast sampler; the literal data-augmentation sampler, which has the same posterior;
         the full likelihood; or the conditional likelihood with a Horvitz-Thompson N.
+    priors : dict or "textbook", optional
+        Priors to use in place of the model's own.
     M : int, optional
-        The size of the augmented data set, seen animals included. By default it is chosen, and
-        raised while the posterior is cut off. Likelihood fits have no M.
+        The size of the augmented data set, seen animals included: N is then uniform up to M.
+        Left out, N has the 1/N prior, which needs no ceiling. Likelihood fits have no M.
     chains, draws : int
         The number of chains, and the draws kept from each.
     seed : int or numpy.random.Generator, optional
@@ -104,6 +110,8 @@ def fit(
         "seed": seed,
         "threads": threads,
     }
+    if priors is not None:
+        model = as_model(model)._with_priors(priors)
     result = fit_quietly(survey, model, method=method, progress=progress, **options)
     emit(result.warnings)
     return result

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.errors import DataError, check_count, suggest
-from cmrwidgets.inference.display import Shown
+from cmrwidgets.inference.display import Shown, shown_table
+from cmrwidgets.inference.headline import headline, in_words
 from cmrwidgets.models.family import Fitted, Model, Problem
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.survey import Survey
@@ -92,6 +93,16 @@ class Fit(Shown, FamilyMethods):
     def to_dataframe(self) -> pd.DataFrame:
         """Return the summary."""
         return self.summary()
+
+    def _unbounded_rows(self) -> list[str]:
+        return []
+
+    def _shown(self) -> pd.DataFrame:
+        return shown_table(self)
+
+    def _lead(self) -> str:
+        table = headline(self)
+        return f"N: {in_words(*table.loc['N'])}" if self._unbounded_rows() else ""
 
     def _table(self, columns: dict[str, Any], names: Iterable[str]) -> pd.DataFrame:
         title = self.survey.title if self.survey.simulated else None

@@ -11,6 +11,7 @@ from cmrwidgets.compiled.kernels import call_kernel, kernel_pointer
 from cmrwidgets.inference.abundance import SizePrior, log_size_term
 from cmrwidgets.models.family import Problem
 from cmrwidgets.models.free_scale import FreeScale, constrain
+from cmrwidgets.models.tied_density import log_tied_density
 
 # Finite differences are cheaper than compiling a gradient kernel, up to this many parameters.
 FEW_PARAMETERS = 12
@@ -21,6 +22,7 @@ class Workspace(NamedTuple):
 
     data: Ints
     priors: Floats
+    ties: Floats
     size: Floats
     theta: Floats
     slopes: Floats
@@ -50,7 +52,7 @@ class Target:
         if chain not in self._workspaces:
             (data, memory), d = self.problem.tables.for_thread(), self.dimension
             scratch = np.zeros(d), np.zeros((2, d)), np.zeros((2, d))
-            work = Workspace(data, self.scale.table, self._size_table, *scratch)
+            work = Workspace(data, self.scale.table, self.scale.ties, self._size_table, *scratch)
             self._workspaces[chain] = work, memory
         return self._workspaces[chain][0]
 
@@ -89,6 +91,8 @@ def log_density(kernel: Any, work: Workspace, x: Floats, slopes: Any) -> tuple[f
         density += log_prior if abs(work.theta[i]) < 1e100 else -math.inf
     if not density > -math.inf:
         return -math.inf, 0.0
+    if len(work.ties):
+        density += log_tied_density(x, work.ties, slopes)
     gradient = work.gradient[:0] if slopes is None else work.gradient
     log_l, log_p_star = call_kernel(kernel, work.theta, work.data, gradient)
     size, by_log_p_star = log_size_term(log_p_star, work.size)

@@ -1,7 +1,7 @@
 """Line-transect distance sampling with a half-normal detection curve."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,9 +14,10 @@ from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.tables import Layout
 from cmrwidgets.errors import DataError, check_count
+from cmrwidgets.models.capabilities import Counting
 from cmrwidgets.models.family import Fitted, Model, Problem, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices, check_priors
-from cmrwidgets.models.priors import Uniform
+from cmrwidgets.models.priors import LogNormal, Uniform
 from cmrwidgets.models.truth import check_range, check_truth
 from cmrwidgets.surveys.distances import Distances
 from cmrwidgets.surveys.survey import Survey
@@ -30,9 +31,9 @@ class DistanceSampling(Model):
 
     Parameters
     ----------
-    priors : dict, optional
-        The prior for "sigma" is by default uniform up to five half-widths. "N" takes "uniform"
-        or "1/N".
+    priors : dict or "textbook", optional
+        A prior for "sigma", or "textbook". By default it is log-normal, so that the share of
+        animals seen is about uniform. "N" takes "uniform" or "1/N".
 
     Notes
     -----
@@ -40,7 +41,7 @@ class DistanceSampling(Model):
     `simulate` takes ``N``, ``sigma``, ``length`` and ``half_width``, in metres.
     """
 
-    priors: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    priors: Any = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "priors", check_priors(self.priors))
@@ -82,7 +83,7 @@ def _distance_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float
     return log_likelihood + unmeasured * log_seen, log_seen
 
 
-class DistanceProblem(Problem):
+class DistanceProblem(Counting):
     """The half-normal model bound to its distances."""
 
     kernel = staticmethod(_distance_kernel)
@@ -97,7 +98,10 @@ class DistanceProblem(Problem):
         if not squares:
             raise DataError("N is not estimable: every distance is 0. Check the units and column.")
         choices = PriorChoices(model.priors)
-        prior, start = Uniform(0, 5 * survey.half_width), math.sqrt(squares / measured)
+        # Ours makes p about uniform. A flat prior on sigma says that nearly all animals are seen.
+        ours = LogNormal(math.log(0.45 * survey.half_width), 1)
+        prior = choices.default(ours, Uniform(0, 5 * survey.half_width))
+        start = math.sqrt(squares / measured)
         self.parameters = [choices.parameter("sigma", "positive", prior, start)]
         choices.check_all_used(model.name)
         totals = np.array([measured, self.n - measured, squares, survey.half_width])
@@ -122,6 +126,10 @@ class DistanceProblem(Problem):
     def scale(self, name: str) -> Scale:
         """Return the scale of a summary row's interval."""
         return "logit" if name == "p" else "log"
+
+    def counted(self, name: str) -> float:
+        """Return the floor of a row's interval: the animals seen, or their density."""
+        return {"N": self.n, "D": self.n / self._survey.area}.get(name, 0.0)
 
     def review(self, fitted: Fitted) -> list[str]:
         """Warn if the distances stray from the fitted curve, by Kolmogorov's test."""

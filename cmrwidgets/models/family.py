@@ -1,8 +1,11 @@
-"""What a model family supplies. All inference is written against these classes alone."""
+"""What a model family supplies. All inference is written against these classes alone.
+
+`Problem` is the core that every family needs; `cmrwidgets.models.capabilities` has the extras.
+"""
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, Self, TypeVar
@@ -13,10 +16,12 @@ from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.compiling import jit
 from cmrwidgets.compiled.kernels import Kernel, call_kernel, kernel_pointer
 from cmrwidgets.compiled.tables import Tables
-from cmrwidgets.models.parameters import Parameter, check_priors
+from cmrwidgets.models.parameters import Parameter, Priors, check_priors
+from cmrwidgets.models.ties import Tie
 from cmrwidgets.surveys.survey import Survey
 
 Scale = Literal["identity", "log", "logit"]
+ONE_SD = [0.158655, 0.841345]  # the quantiles of a normal at ±1 SD
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -30,6 +35,7 @@ class Sample:
         On the kernel's scale.
     N : array (rows,)
         The number of animals: whole numbers in a posterior, real ones in a likelihood fit.
+        NaN if the model has no N.
     expected : array (rows,)
         The mean of N's distribution if N is Poisson; otherwise N again.
     rng : Generator or None
@@ -89,10 +95,13 @@ class Fitted:
     spread : Sample
         The posterior draws, or draws from the normal approximation to the likelihood.
     bayesian : bool
+    has_mean : bool
+        False if N's tail is too long for a stable mean; counts are then given by their medians.
     """
 
     def __init__(self, best: _Deferred, spread: _Deferred, bayesian: bool) -> None:
         self._best, self._spread, self.bayesian = best, spread, bayesian
+        self.has_mean = True
 
     @cached_property
     def best(self) -> Sample:
@@ -105,23 +114,50 @@ class Fitted:
         return self._spread if isinstance(self._spread, Sample) else self._spread()
 
 
+def robust_sd(draws: Floats | Ints) -> Floats:
+    """Return half the width of the central 68% along the first axis: a normal's SD."""
+    return np.ptp(np.quantile(draws, ONE_SD, axis=0), axis=0) / 2
+
+
 def derived(method: _Method) -> _Method:
     """Offer a `Problem` method ``name(self, fitted, ...)`` to users as ``result.name(...)``."""
     method.is_derived = True  # type: ignore[attr-defined]
     return method
 
 
+@dataclass(frozen=True)
+class Basis:
+    """What a likelihood describes, and how the field reports it.
+
+    Attributes
+    ----------
+    data : hashable
+        Two fits to one survey can be compared only if this is equal.
+    log_constant : float
+        Added to a reported log-likelihood.
+    sample_size : int or None
+        For AICc; by default the number of animals seen.
+    """
+
+    data: Hashable = None
+    log_constant: float = 0.0
+    sample_size: int | None = None
+
+
 class Problem(ABC):
     """A model bound to a survey: its parameters, and the kernel that gives log L and log p*.
 
     L is the product, over the n animals seen, of the probability of all that was recorded about
-    each; p* is the probability that a member of the population is seen at all.
+    each; p* is the probability that a member of the population is seen at all. A model with no
+    N, such as one of survival alone, gives log p* = 0.
 
     Attributes
     ----------
     n : int
         Animals seen.
     parameters : sequence of Parameter
+    ties : sequence of Tie
+        Default priors that span several parameters.
     kernel : function
         Uncompiled; wrap it in ``staticmethod``. See `cmrwidgets.compiled.kernels`.
     gradient_kernel : function or None
@@ -129,29 +165,13 @@ class Problem(ABC):
         having from about a dozen parameters up.
     tables : Tables
         The kernel's data.
-    abundance : {"binomial", "poisson", "listed"}
-        N is a fixed number, or Poisson with a free mean. For "listed" the kernel's L is already
-        the whole likelihood of `list_length` candidates, and `report` works out N.
-    size_shape : int
-        The prior on N is proportional to Γ(N + size_shape)/N!: 1 is uniform and 0 is 1/N.
-    log_constant : float
-        Added to a reported log-likelihood, to follow the field's convention.
-    conditioned : bool
-        Set if the kernel's L is already conditional on being seen; see `detection`.
     costly : bool
         Set if the kernel takes tens of microseconds or more; the sampler then calls it less.
-    identified : bool
-        False if no amount of such data could give N; say why in `cautions`.
-    sample_size : int or None
-        For AICc; by default n.
-    modelled_covariates : sequence of str
-        Continuous covariates whose distribution is part of L, for model checks.
+    basis : Basis
     cautions : sequence of str
         Warnings that follow from the data and the model alone.
     notes : sequence of str
         Facts about the fit that are no cause for doubt.
-    likelihood_of : hashable
-        Two fits to one survey can be compared only if this is equal.
     """
 
     n: int
@@ -159,18 +179,11 @@ class Problem(ABC):
     kernel: Kernel
     tables: Tables
     gradient_kernel: Kernel | None = None
-    abundance: Literal["binomial", "poisson", "listed"] = "binomial"
-    size_shape: int = 1
-    log_constant: float = 0.0
-    conditioned: bool = False
-    list_length: int = 0
+    ties: Sequence[Tie] = ()
     costly: bool = False
-    identified: bool = True
-    sample_size: int | None = None
-    modelled_covariates: Sequence[str] = ()
+    basis: Basis = Basis()
     cautions: Sequence[str] = ()
     notes: Sequence[str] = ()
-    likelihood_of: Any = None
 
     def evaluate(self, theta: Floats) -> tuple[Floats, Floats]:
         """Return log L and log p* for each row of θ."""
@@ -181,64 +194,21 @@ class Problem(ABC):
 
     @abstractmethod
     def report(self, sample: Sample) -> dict[str, Floats]:
-        """Return the rows of the summary, in order and "N" among them, for each row of a sample."""
+        """Return the rows of the summary, in order, for each row of a sample."""
 
     @abstractmethod
     def scale(self, name: str) -> Scale:
         """Return the scale on which a likelihood fit builds the interval of a summary row."""
 
-    def replicate(self, theta: Floats, N: int, rng: np.random.Generator) -> Catch:
-        """Simulate the same survey of N animals at one θ, if the model has recaptures."""
-        raise ValueError("This model has no capture frequencies to check.")
-
-    def counted(self, name: str) -> float:
-        """Return how many of the animals in a summary row were seen: the floor of its interval."""
-        return self.n if name == "N" and self.abundance != "poisson" else 0.0
-
-    def latent_variance(self, best: Sample) -> dict[str, float]:
-        """Return, for summary rows that are latent counts, their variance given θ and N."""
-        return {}
-
-    def detection(self, theta: Floats) -> Floats:
-        """Return the seen animals' chances of being seen, (rows of θ, n), for Horvitz-Thompson."""
-        return np.broadcast_to(
-            np.exp(self.evaluate(theta)[1].clip(max=0))[:, None], (len(theta), self.n)
-        )
-
-    def in_expectation(self, theta: Floats) -> "Problem | None":
-        """Return the problem with its data replaced by their means at θ, or None.
-
-        If there is one, standard errors use its curvature: the expected information.
-        """
-        return None
-
-    def other_starts(self) -> list[dict[str, float]]:
-        """Return more starting values, by name, for a likelihood that may have several peaks."""
-        return []
-
     def review(self, fitted: Fitted) -> list[str]:
         """Return warnings that need the finished fit."""
         return []
-
-    def refined(self, best: Floats) -> "Problem | None":
-        """Return a better problem to fit, given this one's best θ, or None to keep this one.
-
-        A family that chose its integration grid from a rough guess can choose again here.
-        """
-        return None
-
-    def augmented(self, M: int, rng: np.random.Generator) -> Any:
-        """Return one chain of the literal data-augmentation sampler."""
-        raise ValueError(
-            'method="augmented" is for closed-population models. Use method="bayes", which gives '
-            "the same posterior."
-        )
 
 
 class Model(ABC):
     """A model as the user states it, before it meets data. Immutable."""
 
-    priors: Mapping[str, Any]
+    priors: Any
 
     @property
     @abstractmethod
@@ -256,16 +226,11 @@ class Model(ABC):
     def _simulate(self, rng: np.random.Generator, **truth: Any) -> Survey:
         """Simulate a survey that is labelled as simulated and remembers its truth."""
 
-    def _with_priors(self, priors: Mapping[str, Any]) -> Self:
+    def _with_priors(self, priors: Priors) -> Self:
         """Return a copy in which these priors replace the model's own."""
         twin = copy.copy(self)
-        object.__setattr__(twin, "priors", check_priors({**self.priors, **priors}))
+        object.__setattr__(twin, "priors", check_priors({**self.priors, **check_priors(priors)}))
         return twin
-
-
-def size_shape(model: Model, problem: Problem) -> int:
-    """Return the shape of the prior on N: the problem's own, unless the model asks for 1/N."""
-    return 0 if model.priors.get("N") == "1/N" else problem.size_shape
 
 
 @jit

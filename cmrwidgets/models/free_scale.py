@@ -15,6 +15,8 @@ from cmrwidgets.arrays import Floats
 from cmrwidgets.compiled.compiling import inlined, jit
 from cmrwidgets.models import priors
 from cmrwidgets.models.parameters import Parameter
+from cmrwidgets.models.tied_density import tie_table
+from cmrwidgets.models.ties import Tie, tied_names
 
 # Columns of a prior table. The prior's variable is ORIGIN + UNIT × f(x), with f set by KIND.
 _KIND, _LINK, _ORIGIN, _UNIT, _A, _B, _CONSTANT = range(7)
@@ -27,9 +29,13 @@ _ROOT_HALF = math.sqrt(0.5)
 class FreeScale:
     """The map from free values x to θ, with the priors or, for a likelihood fit, without."""
 
-    def __init__(self, parameters: Sequence[Parameter], with_priors: bool = True) -> None:
-        self._parameters = parameters
-        self.table = np.array([_prior_row(p) if with_priors else _flat_row(p) for p in parameters])
+    def __init__(
+        self, parameters: Sequence[Parameter], ties: Sequence[Tie] = (), with_priors: bool = True
+    ) -> None:
+        self._parameters, ties = parameters, ties if with_priors else ()
+        tied, prior_row = set(tied_names(ties)), _prior_row if with_priors else _flat_row
+        self.table = np.array([(_tied_row if p.name in tied else prior_row)(p) for p in parameters])
+        self.ties = tie_table(ties, [p.name for p in parameters], self.table[:, _UNIT])
 
     def start(self, changes: Mapping[str, float] | None = None) -> Floats:
         """Return the free values of the parameters' starting guesses, moved inside the priors."""
@@ -60,6 +66,13 @@ def _flat_row(parameter: Parameter) -> list[float]:
     if parameter.support == "probability":
         return [_LINEAR, _SAME, 0, 1, 0, 0, 0]
     return [_LINEAR, _SAME, parameter.start, parameter.unit, 0, 0, 0]
+
+
+def _tied_row(parameter: Parameter) -> list[float]:
+    """Make the value on the link scale a multiple of x, and leave the prior to the ties."""
+    if parameter.support == "positive":
+        return [_EXPONENTIAL, _SAME, 0, 1, 0, 0, 0]
+    return [_LINEAR, _SAME, 0, parameter.unit, 0, 0, 0]
 
 
 def _prior_row(parameter: Parameter) -> list[float]:

@@ -6,10 +6,15 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from cmrwidgets.errors import check_choice, suggest
-from cmrwidgets.models.priors import Prior
+from cmrwidgets.models.priors import Normal, Prior
 
 Support = Literal["real", "positive", "probability"]
 PriorScale = Literal["natural", "logit", "precision"]
+Priors = Mapping[str, Any] | Literal["textbook"]
+
+TEXTBOOK = {"defaults": "textbook"}
+# Keys of ``priors`` that take a word, and name no parameter.
+_WORDS = {"N": ("uniform", "1/N"), "defaults": ("textbook",)}
 
 _RANGES = {"real": (-math.inf, math.inf), "positive": (0.0, math.inf), "probability": (0.0, 1.0)}
 
@@ -37,6 +42,10 @@ class Parameter:
         For a real parameter, a change that matters: 1/SD for the slope of a covariate.
     prior_scale : {"natural", "logit", "precision"}
         Whether the prior is for the value, for its logit, or for 1/value².
+    stated : bool
+        Whether the user chose the prior, or asked for the textbook's. No tie replaces it then.
+    of_occasion : bool
+        Whether it is one occasion's own chance of capture, which is 0 if nothing was caught.
     """
 
     name: str
@@ -45,6 +54,8 @@ class Parameter:
     start: float
     unit: float = 1.0
     prior_scale: PriorScale = "natural"
+    stated: bool = False
+    of_occasion: bool = False
 
 
 class PriorChoices:
@@ -56,7 +67,16 @@ class PriorChoices:
 
     def __init__(self, priors: Mapping[str, Any]) -> None:
         self._priors = priors
-        self._offered: dict[str, None] = {"N": None}
+        self._offered: dict[str, None] = dict.fromkeys(_WORDS)
+        self.textbook = is_textbook(priors)
+
+    def default(self, ours: Prior, textbook: Prior) -> Prior:
+        """Return whichever of two default priors was asked for."""
+        return textbook if self.textbook else ours
+
+    def effect(self, spread: float = 1.0) -> Prior:
+        """Return the default for an effect on detection, of a column with this SD."""
+        return self.default(Normal(0, 2 / spread), Normal(0, 10 / spread))
 
     def parameter(
         self,
@@ -66,6 +86,7 @@ class PriorChoices:
         start: float,
         unit: float = 1.0,
         also: tuple[str, ...] | None = None,
+        of_occasion: bool = False,
     ) -> Parameter:
         """Make a parameter with the user's prior, or else the default.
 
@@ -84,14 +105,18 @@ class PriorChoices:
             if key in self._priors:
                 prior = self._priors[key]
                 _check_range(key, prior, "real" if scale == "logit" else support)
-                return Parameter(name, support, prior, start, unit, scale)
-        return Parameter(name, support, default, start, unit)
+                return Parameter(name, support, prior, start, unit, scale, True, of_occasion)
+        return Parameter(name, support, default, start, unit, "natural", self.textbook, of_occasion)
 
     def check_all_used(self, model: str) -> None:
         """Raise a ValueError if a key matched no parameter."""
         for key in self._priors:
             if key not in self._offered:
-                plain = [k for k in self._offered if not k.startswith(("logit_", "precision"))]
+                plain = [
+                    k
+                    for k in self._offered
+                    if not k.startswith(("logit_", "precision", "defaults"))
+                ]
                 error = UnusedPrior(
                     f"{model} has no parameter {key!r} to put a prior on."
                     f"{suggest(key, self._offered)} It has {', '.join(plain[:15])}."
@@ -100,13 +125,26 @@ class PriorChoices:
                 raise error
 
 
-def check_priors(priors: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Return a copy of a user's ``priors``, after checking that each value is a prior."""
+def is_textbook(priors: Mapping[str, Any]) -> bool:
+    """Say whether checked priors ask for the textbook's defaults."""
+    return priors.get("defaults") == "textbook"
+
+
+def describe_priors(priors: Mapping[str, Any], separator: str = ", ") -> str:
+    """Return checked priors as a short label."""
+    return separator.join(v if k == "defaults" else f"{k} ~ {v}" for k, v in priors.items())
+
+
+def check_priors(priors: Priors | None) -> dict[str, Any]:
+    """Return a user's ``priors`` as a new dict, after checking that each value is a prior."""
+    if isinstance(priors, str):
+        check_choice("set of priors", priors, _WORDS["defaults"])
+        return dict(TEXTBOOK)
     if priors is not None and not isinstance(priors, Mapping):
-        raise TypeError('priors must be a dict, such as {"sd": cmr.Uniform(0, 3)}.')
+        raise TypeError('priors must be "textbook" or a dict, such as {"sd": cmr.Uniform(0, 3)}.')
     for key, prior in (priors or {}).items():
-        if key == "N":
-            check_choice("prior on N", prior, ["uniform", "1/N"])
+        if key in _WORDS:
+            check_choice("prior on N" if key == "N" else "set of priors", prior, _WORDS[key])
         elif not isinstance(prior, Prior):
             raise TypeError(
                 f"The prior for {key!r} is {prior!r}. Give a distribution, such as "

@@ -1,18 +1,19 @@
 """Removal sampling: N from the fall in catches as animals are taken out."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, expit
+from scipy.special import chdtrc, expit, log_expit
 
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.tables import Layout
 from cmrwidgets.errors import DataError, check_choice, check_count
+from cmrwidgets.models.capabilities import Counting
 from cmrwidgets.models.family import Fitted, Model, Problem, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices, check_priors
 from cmrwidgets.models.priors import Uniform
@@ -30,8 +31,9 @@ class Removal(Model):
     ----------
     first_pass : {"same", "separate"}
         One p throughout (Moran), or another, ``p_first``, on the first pass (Schnute).
-    priors : dict, optional
-        Priors for "p" and "p_first"; by default uniform. "N" takes "uniform" or "1/N".
+    priors : dict or "textbook", optional
+        Priors for "p" and "p_first", or "textbook". By default the chance of capture in a pass
+        of average effort is uniform. "N" takes "uniform" or "1/N".
 
     Notes
     -----
@@ -40,7 +42,7 @@ class Removal(Model):
     """
 
     first_pass: str = "same"
-    priors: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    priors: Any = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         check_choice("first_pass", self.first_pass, ("same", "separate"))
@@ -89,7 +91,7 @@ def _removal_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float,
     return log_likelihood, math.log(-math.expm1(log_escaped))
 
 
-class RemovalProblem(Problem):
+class RemovalProblem(Counting):
     """A removal model bound to its catches."""
 
     kernel = staticmethod(_removal_kernel)
@@ -102,10 +104,14 @@ class RemovalProblem(Problem):
             raise DataError(f"N is not estimable: this model needs {len(names) + 1} passes.")
         self._survey, self.n = survey, survey.n_individuals
         choices = PriorChoices(model.priors)
-        start = min(-math.expm1(-2 / survey.effort.sum()), 0.9)
-        self.parameters = [choices.parameter(p, "probability", Uniform(0, 1), start) for p in names]
+        stated = [choices.parameter(name, "probability", Uniform(0, 1), 0.5) for name in names]
         choices.check_all_used(model.name)
-        self.tables = _LAYOUT.fill(passes=np.column_stack([survey.catches, survey.effort]))
+        # θ is for a pass of average effort, in any unit; a stated prior is for one unit.
+        self._units = np.array([1.0 if p.stated else survey.effort.mean() for p in stated])
+        starts = np.minimum(-np.expm1(-2 * self._units / survey.effort.sum()), 0.9)
+        self.parameters = [replace(p, start=s) for p, s in zip(stated, starts, strict=True)]
+        self._effort = survey.effort / _by_pass(self._units, survey.n_occasions)
+        self.tables = _LAYOUT.fill(passes=np.column_stack([survey.catches, self._effort]))
         shared = slice(len(names) - 1, None)
         later = Removals(survey.catches[shared], effort=survey.effort[shared])
         if later.n_individuals and not later.declining:
@@ -117,7 +123,8 @@ class RemovalProblem(Problem):
     def report(self, sample: Sample) -> dict[str, Floats]:
         """Return N and the capture probabilities."""
         names = (parameter.name for parameter in self.parameters)
-        return {"N": sample.N, **dict(zip(names, expit(sample.theta).T, strict=True))}
+        p = -np.expm1(log_expit(-sample.theta) / self._units)
+        return {"N": sample.N, **dict(zip(names, p.T, strict=True))}
 
     def scale(self, name: str) -> Scale:
         """Return the scale of a summary row's interval."""
@@ -141,14 +148,18 @@ class RemovalProblem(Problem):
     @derived
     def expected_catches(self, fitted: Fitted) -> pd.DataFrame:
         """Return the catch on each pass beside the catch that the fitted model expects."""
-        shares = _shares(expit(fitted.best.theta[0]), self._survey.effort)[:-1]
+        shares = _shares(expit(fitted.best.theta[0]), self._effort)[:-1]
         return self._survey.to_dataframe().assign(expected=fitted.best.N[0] * shares)
 
 
 def _shares(p: Floats, effort: Floats) -> Floats:
     """Return the share of the animals that is removed on each pass, and lastly the share left."""
-    by_pass = p[np.minimum(np.arange(len(effort)), len(p) - 1)]
-    return -np.diff([1.0, *np.cumprod((1 - by_pass) ** effort), 0.0])
+    return -np.diff([1.0, *np.cumprod((1 - _by_pass(p, len(effort))) ** effort), 0.0])
+
+
+def _by_pass(values: Floats, passes: int) -> Floats:
+    """Give each pass its value; the last serves for all the later ones."""
+    return values[np.minimum(np.arange(passes), len(values) - 1)]
 
 
 def _remove(N: int, p: Floats, effort: Floats, rng: np.random.Generator) -> Removals:

@@ -18,9 +18,21 @@ from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.tables import Layout
 from cmrwidgets.errors import DataError, check_choice, check_count, suggest
-from cmrwidgets.models.family import Catch, Fitted, Model, Problem, Sample, Scale, derived
+from cmrwidgets.models.capabilities import Counting, Replicable
+from cmrwidgets.models.family import (
+    Basis,
+    Catch,
+    Fitted,
+    Model,
+    Problem,
+    Sample,
+    Scale,
+    derived,
+    robust_sd,
+)
 from cmrwidgets.models.parameters import PriorChoices, check_priors
 from cmrwidgets.models.priors import Normal, Uniform
+from cmrwidgets.models.ties import tie_level
 from cmrwidgets.models.truth import check_range, check_truth
 from cmrwidgets.surveys.sites import SiteHistories, check_sites
 from cmrwidgets.surveys.survey import Survey
@@ -38,8 +50,8 @@ class MultiSite(Model):
         Columns of the survey's ``sites``. A text column gets a beta for each value but the first.
     area : str, optional
         A column of site areas. The intercept and the betas then describe density in that unit.
-    priors : dict, optional
-        Priors for "p", "c" and "beta". "N", the total, takes "uniform" or "1/N".
+    priors : dict or "textbook", optional
+        Priors for "p", "c" and "beta", or "textbook". "N", the total, takes "uniform" or "1/N".
 
     Notes
     -----
@@ -52,7 +64,7 @@ class MultiSite(Model):
     _: KW_ONLY
     covariates: Any = ()
     area: str | None = None
-    priors: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    priors: Any = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         check_choice("detection model", self.detection, ("M0", "Mt", "Mb", "removal"))
@@ -129,7 +141,7 @@ def _sites_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, f
     return log_likelihood - n * log_total, math.log(-math.expm1(log_escaped))
 
 
-class SitesProblem(Problem):
+class SitesProblem(Counting, Replicable):
     """The several-site model bound to its survey. θ is the capture logits, then the betas."""
 
     kernel = staticmethod(_sites_kernel)
@@ -154,7 +166,7 @@ class SitesProblem(Problem):
         self._probabilities = _detection_names(model.detection, survey.n_occasions)
         choices = PriorChoices(model.priors)
         self.parameters = [
-            choices.parameter(name, "probability", Uniform(0, 1), 0.3)
+            choices.parameter(name, "probability", Uniform(0, 1), 0.3, of_occasion="[" in name)
             for name in self._probabilities
         ] + [
             choices.parameter(f"beta[{name}]", "real", Normal(0, 10 / spread), 0.0, 1 / spread)
@@ -165,7 +177,9 @@ class SitesProblem(Problem):
         self.tables = _LAYOUT.fill(
             trials=trials, design=centred, counts=survey.counts * 1.0, log_area=self._log_area
         )
-        self.likelihood_of = model.detection == "removal"
+        self.basis = Basis(model.detection == "removal")
+        occasions = {name: (name,) for name in self._probabilities if name != "c"}
+        self.ties = tie_level(self.parameters, occasions, Uniform(0, 1))
 
     def report(self, sample: Sample) -> dict[str, Floats]:
         """Return the total N, the abundance model and the capture probabilities."""
@@ -236,6 +250,9 @@ class SitesProblem(Problem):
             "lower": lower,
             "upper": upper,
         }
+        if not fitted.has_mean:
+            columns["expected"] = np.median(sample.expected[:, None] * shares, axis=0)
+            columns["estimate"], columns["se"] = np.median(sizes, axis=0), robust_sd(sizes)
         table = pd.DataFrame(columns, index=self._survey.sites.index)
         return table.rename_axis(columns=self._survey.title or None)
 

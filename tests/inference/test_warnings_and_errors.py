@@ -4,7 +4,7 @@ import pytest
 
 import cmrwidgets as cmr
 from cmrwidgets.inference.fitting import fit_quietly
-from cmrwidgets.inference.sampling import diagnostics
+from cmrwidgets.inference.sampling import tails
 
 
 def doubts(survey, model, **options):
@@ -25,7 +25,8 @@ def test_a_cut_off_posterior(mice, M):
 
 
 def test_automatic_m_rises_until_the_tail_fits():
-    posterior = fit_quietly(cmr.datasets.load("slow_worm_frequencies"), "Mh", seed=1)
+    model = cmr.Closed("Mh", priors="textbook")
+    posterior = fit_quietly(cmr.datasets.load("slow_worm_frequencies"), model, seed=1)
     assert posterior.M >= 600
     assert not any("cut off" in w or "do not bound" in w for w in posterior.warnings)
 
@@ -36,13 +37,13 @@ def test_automatic_m_rises_until_the_tail_fits():
 )
 def test_a_faint_tail_is_followed_only_between_a_modest_and_the_largest_m(M, in_the_top, suspect):
     N = np.where(np.arange(4000) < in_the_top, M, 60.0)
-    assert not diagnostics.wants_more_room(N, 38, M)
-    assert diagnostics.may_level_off(N, 38, M) is suspect
+    assert not tails.wants_more_room(N, 38, M)
+    assert tails.may_level_off(N, 38, M) is suspect
 
 
 def test_a_tail_that_levels_off_is_found(mice):
     # Only 0.3% of this posterior is in the top quarter below M = 800; 59 of 60 seeds go further.
-    model = cmr.Closed("Mh", covariates=["weight"])
+    model = cmr.Closed("Mh", covariates=["weight"], priors="textbook")
     fits = [fit_quietly(mice, model, seed=seed) for seed in range(4)]
     assert sum("do not bound N" in " ".join(fit.warnings) for fit in fits) >= 3
 
@@ -55,7 +56,9 @@ def test_mb_with_no_decline_is_unbounded():
 
 
 def test_mh_with_few_recaptures_is_unbounded():
-    assert "do not bound N" in doubts(cmr.Frequencies([30, 1, 1], occasions=5), "Mh")
+    survey = cmr.Frequencies([30, 1, 1], occasions=5)
+    assert "do not bound N" in doubts(survey, "Mh", priors="textbook")
+    assert "only 3 recaptures" in doubts(survey, "Mh")
 
 
 @pytest.mark.parametrize("method", ["bayes", "augmented", "mle", "conditional"])
@@ -92,7 +95,7 @@ def test_one_animal(method):
 
 def test_a_model_far_too_rich_for_its_data(mice):
     model = cmr.Closed("Mbh", covariates=["weight", "age"], groups="sex")
-    assert "do not bound N" in doubts(mice, model, draws=100)
+    assert "do not bound N" in doubts(mice, model, priors="textbook", draws=100)
 
 
 def test_everything_caught_every_time():

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmrwidgets.inference.headline import for_reading
 from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit
+from cmrwidgets.models.capabilities import Counting
 
 
 def measures(fit: Fit) -> dict[str, Any]:
@@ -30,18 +32,23 @@ def group_labels(fit: Fit) -> list[str]:
     return fit._problem.design.seen.grouping.labels  # type: ignore[attr-defined]
 
 
+def counted(fit: Fit, name: str) -> float:
+    """Return how many of the animals in a summary row were seen."""
+    return fit._problem.counted(name) if isinstance(fit._problem, Counting) else 0.0
+
+
 def group_sizes(fit: Fit) -> pd.DataFrame:
     """Return each group's N, with the number known to be in it (seen) and the rest (missed)."""
     labels = group_labels(fit)
     names = [f"N[{label}]" for label in labels]
-    table = fit.summary().loc[names, SUMMARY_COLUMNS].set_axis(labels)
-    seen = np.array([fit._problem.counted(name) for name in names], dtype=int)
+    table = for_reading(fit).loc[names, SUMMARY_COLUMNS].set_axis(labels)
+    seen = np.array([counted(fit, name) for name in names]).astype(int)
     return table.assign(seen=seen, missed=table["estimate"] - seen)
 
 
 def seen_ratios(fit: Fit) -> dict[str, float]:
     """Return each ratio of groups among the animals seen, by its name in the summary."""
-    seen = {f"N[{label}]": fit._problem.counted(f"N[{label}]") for label in group_labels(fit)}
+    seen = {f"N[{label}]": counted(fit, f"N[{label}]") for label in group_labels(fit)}
     names = list(seen)
     return {
         f"{top}/{bottom}": seen[top] / seen[bottom]

@@ -12,6 +12,7 @@ from cmrwidgets.errors import DataError, check_count
 from cmrwidgets.inference.display import Shown
 from cmrwidgets.inference.fitting import emit
 from cmrwidgets.inference.result import Fit, resolve_seed
+from cmrwidgets.models.capabilities import Replicable
 from cmrwidgets.models.family import Catch
 
 FREQUENCIES = "capture frequencies"
@@ -99,8 +100,10 @@ def check_quietly(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Che
     if not getattr(fit, "estimable", True):
         raise ValueError("N is not estimable under this model, so there is no fit to check.")
     rng, problem = np.random.default_rng(resolve_seed(seed)), fit._problem
+    if not isinstance(problem, Replicable):
+        raise ValueError(f"{type(fit.survey).__name__} has no capture frequencies to check.")
     sample = fit._fitted.spread.thinned(check_count("draws", draws, least=20))
-    real = _catch_of(fit)
+    real = _catch_of(fit.survey, problem)
     tallies = _tallies(real, fit.survey.n_occasions)
     observed = {name: tally(real) for name, (_, tally) in tallies.items()}
     found: dict[str, list[tuple[float, float, Floats]]] = {name: [] for name in tallies}
@@ -138,14 +141,13 @@ def _freeman_tukey(counts: Floats, shares: Floats) -> float:
     return float(((np.sqrt(counts) - np.sqrt(expected)) ** 2).sum())
 
 
-def _catch_of(fit: Fit) -> Catch:
-    survey: Any = fit.survey
+def _catch_of(survey: Any, problem: Replicable) -> Catch:
     survey = survey.to_histories() if hasattr(survey, "to_histories") else survey
     if not hasattr(survey, "frequencies"):
         raise ValueError(f"{type(survey).__name__} has no capture frequencies to check.")
     measured = {
         name: pd.to_numeric(survey.covariates[name]).dropna().to_numpy(dtype=float)
-        for name in fit._problem.modelled_covariates
+        for name in problem.modelled_covariates
     }
     return Catch(np.repeat(np.arange(1, survey.n_occasions + 1), survey.frequencies), measured)
 

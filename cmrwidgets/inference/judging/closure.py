@@ -13,6 +13,7 @@ from cmrwidgets.inference.result import check_survey
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
 
+FAILING = 0.05  # p-value
 _FEW_ANIMALS = 10
 
 
@@ -32,7 +33,7 @@ class ClosureTest(Shown):
     def __init__(self, survey: Survey, z: float, animals: int) -> None:
         self.survey, self.z, self.p_value, self.animals = survey, z, float(ndtr(z)), animals
         self.notes = ("Time effects and a behavioural response can also give a small p-value.",)
-        if self.p_value < 0.05:
+        if self.p_value < FAILING:
             self.warnings += (
                 f"Animals' captures are bunched in time (p = {self.p_value:.3f}): they may have "
                 "arrived or left during the survey. Use a shorter run of occasions, or read N as "

@@ -9,13 +9,17 @@ from scipy.special import softmax
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import check_choice
-from cmrwidgets.inference.display import Shown
+from cmrwidgets.inference.display import Shown, shown_table
 from cmrwidgets.inference.fitting import emit, fit_quietly
+from cmrwidgets.inference.headline import headline, in_words
 from cmrwidgets.inference.likelihood.likelihood_fit import log_normal_interval
 from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, resolve_seed
 from cmrwidgets.inference.sampling.evidence import log_evidence
-from cmrwidgets.models.family import Model
-from cmrwidgets.models.parameters import UnusedPrior, check_priors
+from cmrwidgets.inference.sampling.posterior import Posterior
+from cmrwidgets.inference.sampling.tails import reaches_too_far
+from cmrwidgets.models.capabilities import abundance
+from cmrwidgets.models.family import ONE_SD, Model
+from cmrwidgets.models.parameters import Priors, UnusedPrior, check_priors
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.survey import Survey
 
@@ -36,7 +40,8 @@ class Comparison(Shown):
     weights : Series
         Posterior model probabilities, or AICc weights.
     average : Series
-        The model-averaged N: estimate, se, lower, upper.
+        The model-averaged N: estimate, se, lower, upper and, for posteriors, median. It is
+        empty if the models have no N.
     warnings, notes : tuple of str
     """
 
@@ -45,19 +50,31 @@ class Comparison(Shown):
         self._asked = asked  # the M and seed that repeat it, unless it was made of finished fits
         first = next(iter(fits.values()))
         self.fits, self.survey, self.method = dict(fits), first.survey, first.method
-        sizes = pd.DataFrame([fit.summary().loc["N", SUMMARY_COLUMNS] for fit in fits.values()])
+        sizes = _sizes(list(fits.values()))
         if self.method == "bayes":
-            scores, average = _by_probability(list(fits.values()))
-            weights = scores["probability"]
+            scores = _by_probability(list(fits.values()))
+            weights, pool = scores["probability"], _pooled_draws
         else:
-            scores, average = _by_aicc(list(fits.values()), sizes)
-            weights = scores["weight"]
+            scores = _by_aicc(list(fits.values()))
+            weights, pool = scores["weight"], _pooled_estimates
+        average = pool(list(fits.values()), weights) if len(sizes.columns) else []
         title = self.survey.title if self.survey.simulated else None
         table = pd.DataFrame(scores | {column: sizes[column].to_numpy() for column in sizes})
         order = np.argsort(-weights, kind="stable")
         self._table = table.set_axis(pd.Index(list(fits), name=title)).iloc[order]
         self.weights = pd.Series(weights[order], self._table.index, name="weight")
-        self.average = pd.Series(average, SUMMARY_COLUMNS, name="N")
+        self.average = pd.Series(average, sizes.columns, name="N", dtype=float)
+        self._meanless = [k for k, fit in fits.items() if "N" in getattr(fit, "_meanless", ())]
+        notes = []
+        if self._lacks_mean():
+            self._meanless.append(AVERAGE)
+            self.average["estimate"] = self.average["median"]
+            limits = _quantiles(list(fits.values()), weights, ONE_SD)
+            self.average["se"] = np.ptp(limits) / 2
+            notes += [
+                "The average's upper tail is too long for a stable mean, so its estimate in "
+                ".summary() is the median."
+            ] * (AVERAGE not in self._unbounded_rows())
         doubts = [(label, fit) for label, fit in fits.items() if fit.warnings]
         minor = [
             label
@@ -71,10 +88,32 @@ class Comparison(Shown):
             for text in fit.warnings
         )
         if minor:
-            self.notes = (
+            notes.append(
                 f"Doubtful estimates from models with under 1% of the weight: {', '.join(minor)}. "
-                "Their warnings are in .fits.",
+                "Their warnings are in .fits."
             )
+        self.notes = tuple(notes)
+
+    def _lacks_mean(self) -> bool:
+        """Say whether models with unstable means could move the average's by 1% or more."""
+        reach = sum(self.weights[k] * self.fits[k].draws["N"].mean() for k in self._meanless)
+        return bool(self._meanless) and reach > 0.01 * self.average["median"]
+
+    def _unbounded_rows(self) -> list[str]:
+        rows = [label for label, fit in self.fits.items() if "N" in fit._unbounded_rows()]
+        if not rows:
+            return rows
+        middle = self.average.get("median", self.average["estimate"])
+        runs_on = self.weights[rows].sum() > 0.5 or reaches_too_far(middle, self.average["upper"])
+        return rows + [AVERAGE] * bool(runs_on)
+
+    def _shown(self) -> pd.DataFrame:
+        return shown_table(self)
+
+    def _lead(self) -> str:
+        if AVERAGE not in self._unbounded_rows():
+            return ""
+        return f"Averaged N: {in_words(*headline(self).loc[AVERAGE])}"
 
     def summary(self) -> pd.DataFrame:
         """Return a row for each model, best first, and a last row for the average.
@@ -82,12 +121,13 @@ class Comparison(Shown):
         Returns
         -------
         DataFrame
-            N's estimate, se, lower and upper, after either the model's probability, that
-            probability's Monte Carlo error (mc_error) and log_evidence; or its number of
+            N's estimate, se, lower, upper and any median, after either the model's probability,
+            its Monte Carlo error (mc_error) and log_evidence; or its number of
             parameters, log_likelihood, aicc, delta and weight.
         """
         table = self._table.copy()
-        table.loc[AVERAGE] = self.average
+        if len(self.average):
+            table.loc[AVERAGE] = self.average
         return table.astype({"parameters": "Int64"}) if "parameters" in table else table
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -96,7 +136,8 @@ class Comparison(Shown):
 
     def _heading(self) -> str:
         basis = "posterior probability" if self.method == "bayes" else "AICc"
-        return f"Models of {self.survey.title or 'the survey'} by {basis}, with each one's N"
+        sizes = ", with each one's N" * bool(len(self.average))
+        return f"Models of {self.survey.title or 'the survey'} by {basis}{sizes}"
 
 
 def compare(
@@ -104,7 +145,7 @@ def compare(
     models: Models | None = None,
     *,
     method: str | None = None,
-    priors: Mapping[str, Any] | None = None,
+    priors: Priors | None = None,
     seed: int | None = None,
     **options: Any,
 ) -> Comparison:
@@ -122,7 +163,7 @@ def compare(
         Models or their names. A dict's keys label the rows.
     method : {"bayes", "mle", "conditional"}
         By default "bayes".
-    priors : dict, optional
+    priors : dict or "textbook", optional
         Priors for whichever of the models have those parameters.
     seed : int, optional
     **options
@@ -157,7 +198,7 @@ def compare_quietly(
     survey: Any,
     models: Models | None,
     method: str = "bayes",
-    priors: Mapping[str, Any] | None = None,
+    priors: Priors | None = None,
     *,
     M: int | None = None,
     seed: Any = None,
@@ -181,13 +222,18 @@ def compare_quietly(
     fits = [run(k, M) for k in range(len(listed))]
     if method == "bayes" and fits:
         # The prior on N must be the same for all, or it would count as evidence.
-        shared = max(fit.M for fit in fits)
-        fits = [fit if shared == fit.M else run(k, shared) for k, fit in enumerate(fits)]
+        ceilings = [fit._size and fit._size.ceiling for fit in fits]
+        if shared := max(filter(None, ceilings), default=None):
+            fits = [fit if shared == ceilings[k] else run(k, shared) for k, fit in enumerate(fits)]
+        else:
+            shared = max(fit.M for fit in fits)
+            for fit in fits:
+                fit._share_M(shared)
     return Comparison(dict(zip(labels, fits, strict=True)), {"M": M, "seed": seed})
 
 
 def with_priors(
-    models: Sequence[Model], priors: Mapping[str, Any] | None, survey: Survey, method: str
+    models: Sequence[Model], priors: Priors | None, survey: Survey, method: str
 ) -> list[Model]:
     """Give each model those of the priors that it has parameters for."""
     priors, changed = check_priors(priors), []
@@ -230,7 +276,7 @@ def _check_comparable(fits: Mapping[str, Any]) -> None:
             reason = "were fitted to different data. Fit both to one survey."
         elif fit.method != first.method:
             reason = f"were fitted by {first.method!r} and {fit.method!r}. {cure}"
-        elif (ours.likelihood_of, ours.abundance) != (theirs.likelihood_of, theirs.abundance):
+        elif (ours.basis.data, abundance(ours)) != (theirs.basis.data, abundance(theirs)):
             reason = (
                 "are likelihoods of different things (such as captures alone, captures with a "
                 "covariate, or locations). Compare models of one family, and let "
@@ -243,46 +289,69 @@ def _check_comparable(fits: Mapping[str, Any]) -> None:
         raise ValueError(f"{first_label} and {label} are not comparable: they {reason}")
 
 
-def _size_prior(fit: Any) -> tuple[int, str]:
-    return fit.M, fit.model.priors.get("N", "uniform")
+def _size_prior(fit: Posterior) -> tuple[int | None, bool]:
+    return (fit.M, True) if fit._size is None else (fit._size.ceiling, fit._size.shape > 0)
 
 
-def _by_probability(fits: list[Any]) -> tuple[dict[str, Floats], list[float]]:
+def _sizes(fits: list[Any]) -> pd.DataFrame:
+    """Return each fit's N; no columns if the models have none."""
+    if abundance(fits[0]._problem) is None:
+        return pd.DataFrame()
+    columns = SUMMARY_COLUMNS + ["median"] * (fits[0].method == "bayes")
+    return pd.DataFrame([fit.summary().loc["N", columns] for fit in fits])
+
+
+def _by_probability(fits: list[Any]) -> dict[str, Floats]:
     logs, errors = np.array([log_evidence(fit._log_weights) for fit in fits]).T
-    logs = logs + [fit._problem.log_constant for fit in fits]
+    logs = logs + [fit._problem.basis.log_constant for fit in fits]
     weights = softmax(logs)
     slopes = np.diag(weights) - np.outer(weights, weights)
-    scores = {
+    return {
         "probability": weights,
         "mc_error": np.sqrt(slopes**2 @ errors**2),
         "log_evidence": logs,
     }
+
+
+def _mixture(fits: list[Any], weights: Floats) -> tuple[Floats, Floats]:
+    """Return all the models' draws of N, and the weight of each."""
     draws = [fit.draws["N"].ravel() for fit in fits]
-    N = np.concatenate(draws)
-    each = np.concatenate(
-        [np.full(d.size, w / d.size) for d, w in zip(draws, weights, strict=True)]
-    )
+    each = [np.full(d.size, w / d.size) for d, w in zip(draws, weights, strict=True)]
+    return np.concatenate(draws), np.concatenate(each)
+
+
+def _quantiles(fits: list[Any], weights: Floats, shares: list[float]) -> Floats:
+    N, each = _mixture(fits, weights)
+    return np.quantile(N, shares, weights=each, method="inverted_cdf")
+
+
+def _pooled_draws(fits: list[Any], weights: Floats) -> list[Any]:
+    N, each = _mixture(fits, weights)
     mean = each @ N
-    limits = np.quantile(N, [0.025, 0.975], weights=each, method="inverted_cdf")
-    return scores, [mean, np.sqrt(each @ (N - mean) ** 2), *limits]
+    return [mean, np.sqrt(each @ (N - mean) ** 2), *_quantiles(fits, weights, [0.025, 0.975, 0.5])]
 
 
-def _by_aicc(fits: list[Any], sizes: pd.DataFrame) -> tuple[dict[str, Floats], list[float]]:
+def _by_aicc(fits: list[Any]) -> dict[str, Floats]:
     aicc = np.array([fit.aicc for fit in fits])
     usable = np.isfinite(aicc) & [fit.estimable for fit in fits]
-    delta, weights, average = np.full(len(fits), np.nan), np.zeros(len(fits)), [np.nan] * 4
+    delta, weights = np.full(len(fits), np.nan), np.zeros(len(fits))
     if usable.any():
         delta[usable] = aicc[usable] - aicc[usable].min()
         weights[usable] = softmax(-delta[usable] / 2)
-        estimates, errors = sizes.to_numpy()[usable, :2].T
-        mean = weights[usable] @ estimates
-        error = np.sqrt(weights[usable] @ (errors**2 + (estimates - mean) ** 2))
-        average = [mean, error, *log_normal_interval(mean, error, fits[0]._problem.counted("N"))]
-    scores = {
+    return {
         "parameters": np.array([fit.n_parameters for fit in fits]),
         "log_likelihood": np.array([fit.log_likelihood for fit in fits]),
         "aicc": aicc,
         "delta": delta,
         "weight": weights,
     }
-    return scores, average
+
+
+def _pooled_estimates(fits: list[Any], weights: Floats) -> list[float]:
+    usable = weights > 0
+    if not usable.any():
+        return [np.nan] * 4
+    estimates, errors = _sizes(fits).to_numpy()[usable, :2].T
+    mean = weights[usable] @ estimates
+    error = np.sqrt(weights[usable] @ (errors**2 + (estimates - mean) ** 2))
+    return [mean, error, *log_normal_interval(mean, error, fits[0]._problem.counted("N"))]

@@ -8,11 +8,13 @@ from scipy.special import digamma, expit, gammainc, gammaln, logit, xlog1py, xlo
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.sampling.posterior import Posterior
-from cmrwidgets.models.family import size_shape
+from cmrwidgets.models.capabilities import abundance
 from cmrwidgets.models.parameters import Parameter
+from cmrwidgets.models.ties import describe_tied, draw_tied, tied_names
 
 _BINS = 48
 _POINTS_PER_BIN = 2
+_TIED_DRAWS = 5000
 _TAIL = 6  # interquartile ranges
 _WIDEST = 8  # a prior's whole range is shown if it is at most this many posteriors wide
 
@@ -42,7 +44,7 @@ class Overlay:
 
 def with_prior(posterior: Posterior) -> dict[str, Parameter | None]:
     """Return the quantities that have a prior of their own. N comes first, and is no Parameter."""
-    found: dict[str, Parameter | None] = {"N": None}
+    found: dict[str, Parameter | None] = {"N": None} if abundance(posterior._problem) else {}
     for parameter in posterior._problem.parameters:
         name = parameter.name
         if name in posterior.draws:
@@ -58,16 +60,13 @@ def with_prior(posterior: Posterior) -> dict[str, Parameter | None]:
 def describe_prior(posterior: Posterior, name: str) -> str:
     """Return a quantity's prior in a few words."""
     parameter = with_prior(posterior)[name]
+    if tied := describe_tied(posterior._problem.ties, name):
+        return tied
     if parameter is not None:
         scale = {"natural": "", "logit": "logit ", "precision": "precision "}[parameter.prior_scale]
         values = ", ".join(f"{float(f'{value:.3g}'):g}" for value in vars(parameter.prior).values())
         return f"{scale}{type(parameter.prior).__name__}({values})"
-    if posterior._problem.abundance == "listed":
-        return f"ψ × {posterior.M:,} listed"
-    form = {0: "1/N", 1: "uniform"}.get(
-        size_shape(posterior.model, posterior._problem), "uniform in each group"
-    )
-    return f"{form} up to {posterior.M:,}"
+    return posterior._size.describe() if posterior._size else f"ψ × {posterior.M:,} listed"
 
 
 def overlay(posterior: Posterior, name: str) -> Overlay:
@@ -104,7 +103,8 @@ def _binned(
         edges = np.linspace(least, most, _BINS + 1)
         cuts = np.linspace(least, most, _BINS * _POINTS_PER_BIN + 1)
         x = (cuts[:-1] + cuts[1:]) / 2
-        prior = prior_density(parameter, x)
+        tied = parameter.name in tied_names(posterior._problem.ties)
+        prior = _tied_density(posterior, parameter, x) if tied else prior_density(parameter, x)
         in_bins = prior.reshape(_BINS, -1).mean(axis=1)
     widths = np.diff(edges)
     density = np.histogram(draws, edges)[0] / widths / draws.size
@@ -120,26 +120,37 @@ def prior_density(parameter: Parameter, x: Floats) -> Floats:
     return parameter.prior.pdf(x)
 
 
+def _tied_density(posterior: Posterior, parameter: Parameter, x: Floats) -> Floats:
+    """Return the density that the ties imply for one parameter, smoothed from simulated draws."""
+    draws = draw_tied(posterior._problem.ties, _TIED_DRAWS, np.random.default_rng(0))
+    linked, stretch = x, np.ones(len(x))
+    if parameter.support == "probability":
+        linked, stretch = logit(x), 1 / (x * (1 - x))
+    elif parameter.support == "positive":
+        linked, stretch = np.log(x), 1 / x
+    middles = np.quantile(draws[parameter.name], (np.arange(500) + 0.5) / 500)
+    width = 0.15 * (middles[375] - middles[125])
+    bumps = np.exp(-0.5 * ((linked[:, None] - middles) / width) ** 2)
+    return stretch * bumps.mean(axis=1) / (width * np.sqrt(2 * np.pi))
+
+
 def size_prior_mass(posterior: Posterior, N: Floats) -> Floats:
     """Return the prior probability of each N, which follows from M and the prior on ψ."""
-    problem, M, shape = (
-        posterior._problem,
-        posterior.M,
-        size_shape(posterior.model, posterior._problem),
-    )
-    inside = np.clip(N, 0 if shape else 1, None if problem.abundance == "poisson" else M)
-    if problem.abundance == "listed":
+    problem, M, size = posterior._problem, posterior.M, posterior._size
+    shape, poisson = (size.shape, size.poisson) if size else (1, False)
+    inside = np.clip(N, 0 if shape else 1, None if poisson else M)
+    if size is None:
         (parameter,) = (each for each in problem.parameters if each.name == "psi")
         psi = _quantile(parameter, (np.arange(2000)[:, None] + 0.5) / 2000)
         ways = gammaln(M + 1) - gammaln(inside + 1) - gammaln(M - inside + 1)
         mass = np.exp(ways + xlogy(inside, psi) + xlog1py(M - inside, -psi)).mean(axis=0)
     else:
         mass = np.exp(gammaln(inside + shape) - gammaln(inside + 1))
-        if problem.abundance == "poisson":
+        if poisson:
             mass *= gammainc(inside + shape, M)
         if not shape:
             mass /= digamma(M + 1) + np.euler_gamma
-        elif problem.abundance == "poisson":
+        elif poisson:
             mass *= shape / float(M) ** shape
         else:
             mass *= shape / np.prod(M + 1.0 + np.arange(shape))

@@ -10,6 +10,7 @@ from cmrwidgets.inference.fitting import emit, fit_quietly
 from cmrwidgets.inference.judging.comparison import Models, compare_quietly, with_priors
 from cmrwidgets.inference.result import check_survey
 from cmrwidgets.models.family import Model
+from cmrwidgets.models.parameters import check_priors, describe_priors
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.survey import Survey
 
@@ -31,10 +32,10 @@ class Sensitivity(Shown):
 
     def summary(self) -> pd.DataFrame:
         """Return the summaries, indexed by parameter (or model) and then by the priors' label."""
-        table = pd.concat({label: result.summary() for label, result in self.results.items()})
-        rows = table.index.get_level_values(1)
-        table = table.swaplevel().iloc[pd.factorize(rows)[0].argsort(kind="stable")]
-        return table.rename_axis([rows.name, "priors"])
+        return _interleaved({label: result.summary() for label, result in self.results.items()})
+
+    def _shown(self) -> pd.DataFrame:
+        return _interleaved({label: result._shown() for label, result in self.results.items()})
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return the summary."""
@@ -42,6 +43,13 @@ class Sensitivity(Shown):
 
     def _heading(self) -> str:
         return f"Sensitivity to the priors: {self.survey.title or 'the survey'}"
+
+
+def _interleaved(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat(tables)
+    rows = table.index.get_level_values(1)
+    table = table.swaplevel().iloc[pd.factorize(rows)[0].argsort(kind="stable")]
+    return table.rename_axis([rows.name, "priors"])
 
 
 def sensitivity(
@@ -55,7 +63,7 @@ def sensitivity(
     models : Model, str, list or dict
         One model to fit, or several to compare.
     priors : list or dict
-        Sets of priors, each a dict as a model takes it. A dict's keys label the sets.
+        Sets of priors, each a dict or "textbook". A dict's keys label the sets.
     **options
         ``M``, ``chains``, ``draws``, ``seed``, ``threads`` and ``progress``, as for `fit`.
 
@@ -64,15 +72,16 @@ def sensitivity(
     Sensitivity
     """
     check_survey(survey)
+    priors = [priors] if isinstance(priors, str) else priors
     sets = list(priors.values() if isinstance(priors, Mapping) else priors)
-    if not sets or not all(isinstance(each, Mapping) for each in sets):
+    if not sets or not all(isinstance(each, Mapping | str) for each in sets):
         raise TypeError(
             'priors must be a list of dicts, such as [{"sd": cmr.Uniform(0, 3)}, '
             '{"sd": cmr.Uniform(0, 10)}].'
         )
     if options.get("method") in ("mle", "conditional"):
         raise ValueError("Likelihood fits use no priors. Leave method out.")
-    described = [", ".join(f"{k} ~ {v}" for k, v in each.items()) or "default" for each in sets]
+    described = [describe_priors(check_priors(each)) or "default" for each in sets]
     if not isinstance(models, str | Model | Mapping):
         models = list(models)
     options, results = {"progress": True, **options}, {}

@@ -10,9 +10,11 @@ from scipy.special import expit, logit
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import check_choice
 from cmrwidgets.inference import optimise
+from cmrwidgets.inference.headline import open_ended
 from cmrwidgets.inference.likelihood.surface import Likelihood, Profile
 from cmrwidgets.inference.optimise import Peak
 from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, Request
+from cmrwidgets.models.capabilities import Counting, ExpectedInformation, refine
 from cmrwidgets.models.family import Fitted, Problem, Sample
 
 _Z = 1.96  # as MARK rounds it
@@ -28,12 +30,14 @@ def fit_likelihood(request: Request, problem: Problem) -> "LikelihoodFit":
     for rounds_left in range(3, -1, -1):
         surface = Likelihood(problem, request.method == "conditional")
         peak = optimise.climb(surface, surface.starts())
-        better = problem.refined(surface.sample(peak.x).theta[0]) if rounds_left else None
+        better = refine(problem, surface.sample(peak.x).theta[0]) if rounds_left else None
         if better is None:
             break
         problem = better
     peak, factor, converged = optimise.polish(surface, peak, _FLAT)
-    if average := problem.in_expectation(surface.sample(peak.x).theta[0]):
+    if isinstance(problem, ExpectedInformation) and (
+        average := problem.in_expectation(surface.sample(peak.x).theta[0])
+    ):
         information = optimise.curvature(Likelihood(average, not surface.has_size), peak.x)
         factor = optimise.covariance_factor(information, _FLAT)
     return LikelihoodFit(request, surface, peak, factor, converged)
@@ -49,7 +53,8 @@ class LikelihoodFit(Fit):
     n_parameters : int
         All that the model has, whether or not the data determine them.
     estimable : bool
-        False if the likelihood has no peak at a finite N. The estimates are then NaN.
+        False if the likelihood has no peak at a finite N. The estimates are then NaN, except
+        those of other groups when one group has no recaptures.
     """
 
     def __init__(
@@ -57,21 +62,60 @@ class LikelihoodFit(Fit):
     ) -> None:
         problem = surface.problem
         self._peak, self._factor = peak, factor
-        self.log_likelihood = float(peak.height + problem.log_constant)
+        self.log_likelihood = float(peak.height + problem.basis.log_constant)
         self.n_parameters = surface.dimension
         best = surface.sample(peak.x)
         self._errors(surface, best)
-        N, error = best.N[0], self._se["N"]
-        runaway = not (
-            _FARTHEST * problem.n > N
-            and error < _UNDETERMINED_SD * (N - problem.n + 1) + N * surface.poisson
-        )
-        self.estimable = problem.identified and not runaway
+        self._unknown = self._without_estimate(surface, best)
+        self.estimable = "N" not in self._unknown
+        self._empty = self._empty_occasions(problem, best)
         spread = partial(_normal_draws, problem, request.method == "conditional", peak.x, factor)
         fitted = Fitted(best, spread, bayesian=False)
         super().__init__(request, problem, fitted, self._doubts(surface, converged))
         if self.estimable:
             self.warnings += tuple(problem.review(fitted))
+        if ignored := [key for key in request.model.priors if key != "defaults"]:
+            self.warnings += (
+                f"A likelihood fit uses no priors, so those for {', '.join(ignored)} had no effect "
+                'on the estimates. Use method="bayes", or leave them out.',
+            )
+        elif request.model.priors:
+            self.notes += ("A likelihood fit uses no priors, the textbook's included.",)
+        if self._empty and self.estimable:
+            self.notes += (
+                f"Nothing was caught where {_some(self._empty)} applies, so the chance of capture "
+                "there is estimated as 0, with no interval. That does not affect N.",
+            )
+
+    def _without_estimate(self, surface: Likelihood, best: Sample) -> set[str]:
+        """Return the rows for which the likelihood has no peak."""
+        problem = surface.problem
+        if not isinstance(problem, Counting):
+            return set()
+        unknown = {name for name in self._estimates if not problem.identified(name)}
+        N, error = best.N[0], self._se["N"]
+        runaway = not (
+            _FARTHEST * problem.n > N
+            and error < _UNDETERMINED_SD * (N - problem.n + 1) + N * surface.poisson
+        )
+        return set(self._estimates) if runaway else unknown
+
+    def _loose(self, problem: Problem) -> list[str]:
+        """Return the parameters that the data leave free, or that sit on a boundary."""
+        spread = np.sqrt((self._factor**2).sum(axis=1))
+        pairs = zip(problem.parameters, spread, strict=False)
+        return [parameter.name for parameter, sd in pairs if sd > _UNDETERMINED_SD]
+
+    def _empty_occasions(self, problem: Problem, best: Sample) -> list[str]:
+        """Return the occasions' own parameters that have run to no chance of capture."""
+        loose = self._loose(problem)
+        return [
+            parameter.name
+            for parameter, value in zip(problem.parameters, best.theta[0], strict=True)
+            if parameter.of_occasion
+            and parameter.name in loose
+            and value < (1e-4 if parameter.support == "positive" else -8)
+        ]
 
     def _errors(self, surface: Likelihood, best: Sample) -> None:
         """Apply the delta method to every row of the summary."""
@@ -79,9 +123,11 @@ class LikelihoodFit(Fit):
         nudges = step * np.eye(len(x))
         with np.errstate(all="ignore"):
             report = problem.report(surface.sample(np.vstack([x, x + nudges, x - nudges])))
-            latent = problem.latent_variance(best)
-            if not surface.has_size and problem.abundance != "listed":
-                latent = _count_variances(surface, best) | latent
+            latent = {}
+            if isinstance(problem, Counting):
+                latent = problem.latent_variance(best)
+                if not surface.has_size and problem.abundance != "listed":
+                    latent = _count_variances(problem, best) | latent
             self._estimates, self._se, self._follows_N = {}, {}, set()
             for name, values in report.items():
                 slopes = (values[1 : len(x) + 1] - values[len(x) + 1 :]) / (2 * step)
@@ -103,33 +149,33 @@ class LikelihoodFit(Fit):
                 "The search for the maximum did not converge, so the estimates may be wrong. "
                 'Fit a simpler model, or compare with method="bayes".'
             )
-        spread = np.sqrt((self._factor**2).sum(axis=1))
-        loose = [
-            p.name
-            for p, sd in zip(problem.parameters, spread, strict=False)
-            if sd > _UNDETERMINED_SD
-        ]
-        if loose:
-            listed = ", ".join(loose[:6]) + (
-                f" and {len(loose) - 6} more" if len(loose) > 6 else ""
-            )
+        if loose := [name for name in self._loose(problem) if name not in self._empty]:
             doubts.append(
                 f"The fit sits on a boundary, or the data do not determine every parameter: "
-                f"{listed}. Those standard errors and intervals mean nothing. Fit a simpler "
+                f"{_some(loose)}. Those standard errors and intervals mean nothing. Fit a simpler "
                 'model, or use method="bayes".'
             )
-        missed, upper = self._estimates["N"] - problem.n, self._interval(problem, "N")[1]
+        if not isinstance(problem, Counting):
+            return doubts
+        missed = self._estimates["N"] - problem.n
         if missed < 0.01 and not surface.poisson:
             doubts.append(
                 "N sits on its boundary, the number seen, so its standard error and interval are "
                 'too small. Use method="bayes", or summary(interval="profile") with method="mle".'
             )
-        elif upper > 10 * self._estimates["N"]:
+        elif self._reaches_too_far(problem):
             doubts.append(
                 "N is poorly determined: its upper limit is over ten times the estimate. Report "
                 "the lower limit alone, fit a simpler model, or add occasions."
             )
         return doubts
+
+    def _reaches_too_far(self, problem: Problem) -> bool:
+        return bool(self._interval(problem, "N")[1] > 10 * self._estimates["N"])
+
+    def _unbounded_rows(self) -> list[str]:
+        sized = self.estimable and isinstance(self._problem, Counting)
+        return open_ended(self.summary()) if sized and self._reaches_too_far(self._problem) else []
 
     @property
     def aic(self) -> float:
@@ -139,7 +185,7 @@ class LikelihoodFit(Fit):
     @property
     def aicc(self) -> float:
         """AIC corrected for the sample size: animals × occasions as in MARK, or else animals."""
-        k, size = self.n_parameters, self._problem.sample_size or self._problem.n
+        k, size = self.n_parameters, self._problem.basis.sample_size or self._problem.n
         return self.aic + 2 * k * (k + 1) / (size - k - 1) if size > k + 1 else math.inf
 
     def summary(self, interval: str = "log-normal") -> pd.DataFrame:
@@ -159,7 +205,12 @@ class LikelihoodFit(Fit):
         """
         check_choice("interval", interval, ("log-normal", "profile"))
         table = np.full((len(self._estimates), 4), np.nan)
-        for row, (name, estimate) in enumerate(self._estimates.items() if self.estimable else ()):
+        for row, (name, estimate) in enumerate(self._estimates.items()):
+            if name in self._unknown:
+                continue
+            if name in self._empty:
+                table[row, 0] = -np.inf if self._problem.scale(name) == "identity" else 0.0
+                continue
             table[row] = estimate, self._se[name], *self._interval(self._problem, name)
             if interval == "profile" and name in self._profile_limits:
                 table[row, 2:] = self._profile_limits[name]
@@ -167,7 +218,8 @@ class LikelihoodFit(Fit):
 
     def _interval(self, problem: Problem, name: str) -> Floats:
         estimate, error = np.float64(self._estimates[name]), self._se[name]
-        sides, scale, counted = np.array([-_Z, _Z]), problem.scale(name), problem.counted(name)
+        sides, scale = np.array([-_Z, _Z]), problem.scale(name)
+        counted = problem.counted(name) if isinstance(problem, Counting) else 0.0
         with np.errstate(all="ignore"):
             if counted:
                 return log_normal_interval(estimate, error, counted)
@@ -193,20 +245,24 @@ class LikelihoodFit(Fit):
         return f"{self._subject()}: {kind} likelihood, AIC {self.aic:.2f}"
 
 
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
 def log_normal_interval(estimate: float, error: float, counted: float) -> Floats:
     """Return the 95% interval that is log-normal in the number missed, as in MARK."""
     missed = estimate - counted
-    if missed <= 1e-9:
+    if missed <= 1e-11 * estimate:
         return np.array([estimate, estimate])
     return counted + missed * np.exp(np.array([-_Z, _Z]) * np.sqrt(np.log1p((error / missed) ** 2)))
 
 
-def _count_variances(surface: Likelihood, best: Sample) -> dict[str, float]:
+def _count_variances(problem: Counting, best: Sample) -> dict[str, float]:
     """Return the variance that each row owes to the number seen, in a conditional fit."""
-    chance = surface.problem.detection(best.theta)[0]
-    variance = ((1 if surface.poisson else 1 - chance) / chance**2).sum()
+    chance = problem.detection(best.theta)[0]
+    variance = ((1 if problem.abundance == "poisson" else 1 - chance) / chance**2).sum()
     N = best.N * [1, 1 + 1e-6]
-    report = surface.problem.report(Sample(best.theta.repeat(2, axis=0), N, N))
+    report = problem.report(Sample(best.theta.repeat(2, axis=0), N, N))
     return {name: ((v[1] - v[0]) / (N[1] - N[0])) ** 2 * variance for name, v in report.items()}
 
 

@@ -1,12 +1,14 @@
 """The full and conditional likelihoods, as surfaces to climb."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import betaln, digamma
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.inference.target import Target
+from cmrwidgets.models.capabilities import Counting, abundance, starting_changes
 from cmrwidgets.models.family import Problem, Sample
 from cmrwidgets.models.free_scale import FreeScale
 
@@ -20,15 +22,15 @@ class Likelihood:
     def __init__(self, problem: Problem, conditional: bool) -> None:
         self.problem, self.n = problem, problem.n
         self._target = Target(problem, FreeScale(problem.parameters, with_priors=False), None)
-        self.has_size = not conditional and problem.abundance != "listed"
-        self.poisson = problem.abundance == "poisson"
+        self.has_size = not conditional and abundance(problem) in ("binomial", "poisson")
+        self.poisson = abundance(problem) == "poisson"
         self._d = self._target.dimension
         self.dimension = self._d + self.has_size
         self.has_gradient, self.costly = self._target.has_gradient, problem.costly
 
-    def starts(self) -> list[Floats]:
-        """Return the points from which to search."""
-        starts = [self._target.scale.start(c) for c in ({}, *self.problem.other_starts())]
+    def starts(self, values: Sequence[Mapping[str, float]] = ()) -> list[Floats]:
+        """Return the points from which to search: at these values by name, or the family's own."""
+        starts = [self._target.scale.start(c) for c in values or starting_changes(self.problem)]
         if not self.has_size:
             return starts
         size = self.n * np.exp(-self._target.evaluate(np.array(starts))[1].clip(-12, 0))
@@ -73,6 +75,8 @@ class Likelihood:
         with np.errstate(over="ignore", divide="ignore"):
             if self.has_size:
                 N = np.exp(x[:, -1]) + (0 if self.poisson else self.n)
+            elif not isinstance(self.problem, Counting):
+                N = np.full(len(x), np.nan)
             elif self.problem.abundance == "listed":
                 unknown = np.full(len(x), np.nan)
                 N = self.problem.report(Sample(theta, unknown, unknown))["N"]

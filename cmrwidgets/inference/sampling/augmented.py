@@ -8,12 +8,14 @@ import numpy as np
 
 from cmrwidgets.arrays import Bools, Floats
 from cmrwidgets.errors import check_count
+from cmrwidgets.inference.abundance import size_shape
 from cmrwidgets.inference.result import Request
-from cmrwidgets.inference.sampling import diagnostics
+from cmrwidgets.inference.sampling import diagnostics, tails
 from cmrwidgets.inference.sampling.bayes import check_M, first_M, size_prior
 from cmrwidgets.inference.sampling.diagnostics import Convergence
-from cmrwidgets.inference.sampling.posterior import Posterior, named_draws
+from cmrwidgets.inference.sampling.posterior import Draws, Posterior, named_draws
 from cmrwidgets.inference.sampling.running import Runner
+from cmrwidgets.models.capabilities import Augmentable, LiteralChain
 from cmrwidgets.models.family import Model, Problem, Sample
 from cmrwidgets.surveys.survey import Survey
 
@@ -70,9 +72,10 @@ class AugmentedSampler:
         self, survey: Survey, model: Model | str = "M0", *, M: int, seed: Any = None
     ) -> None:
         request = Request.checked(survey, model, "augmented", seed)
-        self._problem = request.model._formulate(survey, "augmented")
+        self._problem = _augmentable(request.model._formulate(survey, "augmented"))
         self.M = check_M(check_count("M", M), self._problem)
-        self._chain = self._problem.augmented(M, np.random.default_rng(request.seed))
+        shape = size_shape(request.model.priors, self._problem, M)
+        self._chain = self._problem.augmented(M, shape, np.random.default_rng(request.seed))
         self._name, self._sweeps = request.model.name, 0
 
     def step(self, sweeps: int = 1) -> AugmentedState:
@@ -91,39 +94,46 @@ class AugmentedSampler:
         return f"<AugmentedSampler {self._name}, M = {self.M}, after {self._sweeps} sweeps>"
 
 
+def _augmentable(problem: Problem) -> Augmentable:
+    if not isinstance(problem, Augmentable):
+        raise ValueError(
+            'method="augmented" is for closed-population models. Use method="bayes", which gives '
+            "the same posterior."
+        )
+    return problem
+
+
 def fit_augmented(
     request: Request, problem: Problem, chains: int, draws: int, runner: Runner
 ) -> Posterior:
     """Run the literal sampler, raising an automatic M and the thinning until both suffice."""
-    rng = np.random.default_rng(request.seed)
+    rng, problem = np.random.default_rng(request.seed), _augmentable(problem)
     given = check_M(request.M, problem)
-    problem.augmented(given or problem.n, np.random.default_rng(0))  # refuse before any work
-    largest = diagnostics.round_up(_LARGEST_AUTOMATIC_MULTIPLE * problem.n)
+    shape = size_shape(request.model.priors, problem, request.M)
+    problem.augmented(given or problem.n, shape, np.random.default_rng(0))  # refuse before any work
+    largest = tails.round_up(_LARGEST_AUTOMATIC_MULTIPLE * problem.n)
     M = given or first_M(request, problem, largest)
     size_prior(request, problem, M)
     while True:
-        samplers = [problem.augmented(M, stream) for stream in rng.spawn(chains)]
+        samplers = [problem.augmented(M, shape, stream) for stream in rng.spawn(chains)]
         pilot = _run(runner, "Tuning", samplers, _TUNING_SWEEPS // 2, 2, _TUNING_RATE)
-        if (
-            given
-            or largest <= M
-            or not diagnostics.wants_more_room(pilot[:, 100:, 0], problem.n, M)
-        ):
+        if given or largest <= M or not tails.wants_more_room(pilot[:, 100:, 0], problem.n, M):
             break
-        M = min(diagnostics.round_up(2.5 * M), largest)
+        M = min(tails.round_up(2.5 * M), largest)
     for sweeps in _SWEEPS_PER_DRAW:
         trace = _run(runner, "Sampling", samplers, draws, sweeps, 0.0).reshape(chains * draws, -1)
         sample = Sample(trace[:, 2:], trace[:, 0], trace[:, 0], rng)
         named = named_draws(problem, sample, trace[:, 1], chains)
         convergence = Convergence.of(named)
-        unbounded = not given and diagnostics.wants_more_room(sample.N, problem.n, largest)
+        unbounded = not given and tails.wants_more_room(sample.N, problem.n, largest)
         if unbounded or chains * draws < 2 * diagnostics.LEAST_ESS or not convergence.shortfall():
             break
-    return Posterior(request, problem, sample, named, convergence, M, not given and largest <= M)
+    size, made = size_prior(request, problem, M), Draws(sample, named, convergence)
+    return Posterior(request, problem, made, size, not given and largest <= M)
 
 
 def _run(
-    runner: Runner, label: str, samplers: list[Any], draws: int, sweeps: int, rate: float
+    runner: Runner, label: str, samplers: list[LiteralChain], draws: int, sweeps: int, rate: float
 ) -> Floats:
     pieces: list[list[Floats]] = [[] for _ in samplers]
 

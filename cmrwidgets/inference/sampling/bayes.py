@@ -5,39 +5,51 @@ import numpy as np
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError, check_count
 from cmrwidgets.inference import optimise
-from cmrwidgets.inference.abundance import SizePrior
+from cmrwidgets.inference.abundance import NO_CEILING, SizePrior, size_shape
 from cmrwidgets.inference.result import Request
-from cmrwidgets.inference.sampling import diagnostics
+from cmrwidgets.inference.sampling import diagnostics, tails
 from cmrwidgets.inference.sampling.diagnostics import Convergence
-from cmrwidgets.inference.sampling.posterior import Posterior, named_draws
+from cmrwidgets.inference.sampling.posterior import (
+    Draws,
+    Posterior,
+    draw_psi,
+    named_draws,
+    nominal_M,
+)
 from cmrwidgets.inference.sampling.running import Runner
 from cmrwidgets.inference.sampling.sampler import Sampler, Trace
 from cmrwidgets.inference.target import Target
-from cmrwidgets.models.family import Problem, Sample, size_shape
+from cmrwidgets.models.capabilities import Counting, refine, starting_changes
+from cmrwidgets.models.family import Problem, Sample
 from cmrwidgets.models.free_scale import FreeScale
 
-_MOST_M = 10**12
 _MOST_RETRIES = 3
 _SHORT_RUN = 10_000
 
 
 def check_M(M: int | None, problem: Problem) -> int | None:
     """Return M as the problem allows it: a list of candidates sets its own."""
+    if not isinstance(problem, Counting):
+        if M is not None:
+            raise ValueError("This model has no N, and so no M. Leave M out.")
+        return None
     if problem.abundance == "listed":
         if M not in (None, problem.list_length):
             raise ValueError(f"The list of candidates sets M = {problem.list_length}. Leave M out.")
         return problem.list_length
-    if M is not None and check_count("M", M, most=_MOST_M) < problem.n:
+    if M is not None and check_count("M", M, most=NO_CEILING) < problem.n:
         raise DataError(
             f"M = {M} is below the {problem.n} animals that were seen. M counts the seen and the "
-            f"added rows together: try M={diagnostics.round_up(3 * problem.n)}, or leave it out."
+            f"added rows together: try M={tails.round_up(3 * problem.n)}, or leave it out."
         )
     return None if M is None else int(M)
 
 
 def size_prior(request: Request, problem: Problem, M: int) -> SizePrior | None:
-    """Return the prior on N, or None if the family deals with N itself."""
-    shape = size_shape(request.model, problem)
+    """Return the prior on N, or None if there is no N or the family deals with it itself."""
+    if not isinstance(problem, Counting):
+        return None
+    shape = size_shape(request.model.priors, problem, request.M)
     if problem.abundance == "listed":
         if shape == 0:
             raise ValueError('With a list of candidates, put the prior on "psi" and not on "N".')
@@ -51,14 +63,17 @@ def fit_bayes(
     """Sample the posterior, raising an automatic M and the effort until both suffice."""
     rng = np.random.default_rng(request.seed)
     given = check_M(request.M, problem)
-    automatic, largest = given is None, diagnostics.largest_automatic_M(problem.n)
+    unlimited = size_prior(request, problem, NO_CEILING)
+    if given is None and (unlimited is None or unlimited.ceiling is None):
+        given = NO_CEILING
+    automatic, largest = given is None, tails.largest_automatic_M(problem.n)
     problem, peak, factor, M = _find_peak(request, problem, given, largest)
-    scale = FreeScale(problem.parameters)
+    scale = FreeScale(problem.parameters, problem.ties)
     target = Target(problem, scale, size_prior(request, problem, M))
     sampler = Sampler(target, peak, factor, chains, rng, runner)
 
     def is_cramped(N: Floats) -> bool:
-        return automatic and diagnostics.wants_more_room(N, problem.n, M)
+        return automatic and tails.wants_more_room(N, problem.n, M)
 
     # Handing a short job to a thread costs more than it saves.
     spread = runner.map if chains * draws > _SHORT_RUN else map
@@ -66,18 +81,21 @@ def fit_bayes(
     while True:
         # An estimate that is going to be disowned is not worth polishing.
         cramped = not tuned and any(
-            is_cramped(_complete(sampler.target, stage, rng)[0].N)
+            automatic and is_cramped(_complete(sampler.target, stage, rng)[0].N)
             for stage in sampler.warm_up(draws)
         )
         if not cramped or largest <= M:
             trace = sampler.sample(draws)
             sample, psi = _complete(sampler.target, trace, rng)
-            suspect = automatic and diagnostics.may_level_off(sample.N, problem.n, M)
+            suspect = automatic and tails.may_level_off(sample.N, problem.n, M)
             cramped, tuned = suspect or is_cramped(sample.N), True
         if cramped and largest > M:
-            M, tuned = min(diagnostics.round_up(3.5 * M), largest), False
+            M, tuned = min(tails.round_up(3.5 * M), largest), False
             sampler.target = Target(problem, scale, size_prior(request, problem, M))
             continue
+        size = sampler.target.size
+        if psi is not None and size is not None and size.ceiling is None:
+            psi = draw_psi(sample.N, nominal_M(sample.N), rng)
         named = named_draws(problem, sample, psi, chains)
         convergence = Convergence.of(named, spread)
         hopeless = cramped or retries == _MOST_RETRIES or chains * draws < 2 * diagnostics.LEAST_ESS
@@ -85,7 +103,8 @@ def fit_bayes(
             break
         retries += 1
         sampler.try_harder(trace)
-    return Posterior(request, problem, sample, named, convergence, M, automatic, trace.log_weights)
+    draws_made = Draws(sample, named, convergence, trace.log_weights)
+    return Posterior(request, problem, draws_made, size, automatic)
 
 
 def first_M(request: Request, problem: Problem, largest: int) -> int:
@@ -98,12 +117,12 @@ def _find_peak(
 ) -> tuple[Problem, Floats, Floats, int]:
     """Return the refined problem, its posterior's peak and spread there, and the first M."""
     for rounds_left in range(3, -1, -1):
-        scale = FreeScale(problem.parameters)
+        scale = FreeScale(problem.parameters, problem.ties)
         target = Target(problem, scale, size_prior(request, problem, M or largest))
-        starts = [scale.start(changes) for changes in ({}, *problem.other_starts())]
+        starts = [scale.start(changes) for changes in starting_changes(problem)]
         top = optimise.climb(target, starts, tolerance=1e-4)
         peak = top.x
-        better = problem.refined(target.evaluate(peak)[2][0]) if rounds_left else None
+        better = refine(problem, target.evaluate(peak)[2][0]) if rounds_left else None
         if better is None:
             break
         problem = better
@@ -112,7 +131,7 @@ def _find_peak(
     if M is None:
         missed = problem.n * np.expm1(-target.evaluate(peak)[1][0])
         guess = problem.n + 5 * missed + 10 * np.sqrt(abs(missed)) + 30
-        M = diagnostics.round_up(min(guess, largest))
+        M = tails.round_up(min(guess, largest))
     return problem, peak, factor, M
 
 

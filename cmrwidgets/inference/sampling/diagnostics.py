@@ -1,4 +1,4 @@
-"""Whether a posterior can be trusted: convergence, and room for N below M."""
+"""Whether the chains have converged."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ from cmrwidgets.arrays import Floats
 
 HIGHEST_RHAT = 1.01
 LEAST_ESS = 400
-_ROUND_NUMBERS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
 
 @dataclass(frozen=True)
@@ -89,60 +88,3 @@ def _scores_in_order(ordered: Floats) -> Floats:
 @lru_cache(maxsize=2)
 def _score_table(size: int) -> Floats:
     return ndtri((np.arange(2, 2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4))
-
-
-def round_up(value: float) -> int:
-    """Return the next round number, such as 150, 200 or 250."""
-    power = 10 ** np.floor(np.log10(max(value, 10)))
-    return int(power * _ROUND_NUMBERS[np.searchsorted(_ROUND_NUMBERS, value / power - 1e-9)])
-
-
-def largest_automatic_M(n: int) -> int:
-    """Return the M beyond which the data are taken not to bound N."""
-    return round_up(max(500 * n, 10_000))
-
-
-def _share_in_top(parts: int, N: Floats, n: int, M: int) -> float:
-    """Return the share of draws in the highest of so many equal parts of the room from n to M."""
-    return float(np.mean(M - (M - n) / parts <= N))
-
-
-def wants_more_room(N: Floats, n: int, M: int) -> bool:
-    """Say whether an automatic M should rise. It is stricter than `is_cut_off`."""
-    return _share_in_top(4, N, n, M) > 0.0025
-
-
-def may_level_off(N: Floats, n: int, M: int) -> bool:
-    """Say whether a tail that is already long deserves a look with more room.
-
-    A tail that levels off holds little below a modest M, and most of the posterior below a large
-    one. It can pass `wants_more_room` by luck, so this asks for half as much.
-    """
-    return 10 * n < M < largest_automatic_M(n) and _share_in_top(4, N, n, M) > 0.00125
-
-
-def is_cut_off(N: Floats, n: int, M: int) -> bool:
-    """Say whether the posterior still has weight in the last tenth of the room below M."""
-    return _share_in_top(10, N, n, M) > 0.004
-
-
-def size_warnings(N: Floats, n: int, M: int, automatic: bool) -> list[str]:
-    """Return a warning if M, and not the data, sets the upper end of N."""
-    if (automatic or largest_automatic_M(n) <= M) and wants_more_room(N, n, M):
-        return [
-            f"The data do not bound N: its posterior still reaches M = {M:,}, so the mean and the "
-            "upper limit mean nothing. Report the lower limit alone. More occasions, a simpler "
-            'model or priors={"N": "1/N"} may give an upper one.'
-        ]
-    if is_cut_off(N, n, M):
-        return [
-            f"The posterior of N is cut off at M = {M:,}, so the estimate is too low. "
-            f"Raise M to {round_up(2 * M):,} or more, or leave it out to have it chosen."
-        ]
-    lower, upper = np.quantile(N, [0.025, 0.975])
-    if N.std() > 0.6 * (upper - lower) + 1:
-        return [
-            "The posterior of N has a long upper tail, so its mean and SD depend on M. "
-            'Report the median and the interval, and compare with priors={"N": "1/N"}.'
-        ]
-    return []

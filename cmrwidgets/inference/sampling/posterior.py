@@ -2,15 +2,39 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cmrwidgets.arrays import Floats, frozen
+from cmrwidgets.inference.abundance import SizePrior
+from cmrwidgets.inference.headline import open_ended
 from cmrwidgets.inference.result import Fit, Request
-from cmrwidgets.inference.sampling.diagnostics import Convergence, size_warnings
-from cmrwidgets.models.family import Fitted, Problem, Sample
+from cmrwidgets.inference.sampling import tails
+from cmrwidgets.inference.sampling.diagnostics import Convergence
+from cmrwidgets.inference.sampling.prior_pull import prior_pull
+from cmrwidgets.models.capabilities import Counting
+from cmrwidgets.models.family import ONE_SD, Fitted, Problem, Sample
+
+
+class Draws(NamedTuple):
+    """What a sampler made. `log_weights` give the marginal likelihood; see `evidence`."""
+
+    sample: Sample
+    named: dict[str, Floats]
+    convergence: Convergence
+    log_weights: Floats | None = None
+
+
+def nominal_M(N: Floats) -> int:
+    """Return a number of rows that holds every draw, for a prior that has no ceiling."""
+    return tails.round_up(1.2 * N.max() + 5)
+
+
+def draw_psi(N: Floats, M: int, rng: np.random.Generator) -> Floats:
+    """Draw ψ given N, under the 1/N prior."""
+    return rng.beta(N, M - N + 1)
 
 
 def named_draws(
@@ -27,7 +51,8 @@ class Posterior(Fit):
     Attributes
     ----------
     M : int
-        The size of the augmented data set, which is the largest N that the prior allows.
+        The size of the augmented data set, which is the largest N that a uniform prior allows.
+        The default 1/N prior has no such limit, and M is then only large enough for every draw.
     seed : int
         Pass it to `fit` to get the same draws again.
     """
@@ -36,22 +61,64 @@ class Posterior(Fit):
         self,
         request: Request,
         problem: Problem,
-        sample: Sample,
-        draws: dict[str, Floats],
-        convergence: Convergence,
-        M: int,
+        made: Draws,
+        size: SizePrior | None,
         automatic_M: bool,
-        log_weights: Floats | None = None,
     ) -> None:
-        self.M, self.seed = M, request.seed
-        self._draws, self._convergence, self._log_weights = draws, convergence, log_weights
-        warnings = convergence.warnings()
-        if problem.abundance == "listed":
-            sample = Sample(sample.theta, draws["N"].ravel(), draws["N"].ravel(), sample.rng)
-        else:
-            warnings = size_warnings(sample.N, problem.n, M, automatic_M) + warnings
+        sample, self._draws, self._convergence, self._log_weights = made
+        self.M, self.seed, self._size = 0, request.seed, size
+        self._is_unbounded, self._meanless = False, list[str]()
+        warnings, notes = list[str](), list[str]()
+        if size is not None:
+            self.M = size.ceiling or nominal_M(sample.N)
+            about_N = sample.N, problem.n, size.ceiling, automatic_M
+            self._is_unbounded = tails.is_unbounded(*about_N)
+            warnings = tails.size_warnings(*about_N)
+        elif isinstance(problem, Counting):
+            self.M, N = problem.list_length, self._draws["N"].ravel()
+            sample = Sample(sample.theta, N, N, sample.rng)
         fitted = Fitted(sample.median, sample, bayesian=True)
-        super().__init__(request, problem, fitted, warnings + problem.review(fitted))
+        if isinstance(problem, Counting) and problem.identified("N"):
+            cut_off = size and size.ceiling and tails.is_cut_off(sample.N, problem.n, size.M)
+            if not (self._is_unbounded or cut_off):
+                pulled, notes = prior_pull(problem, fitted, own=bool(request.model.priors))
+                warnings += pulled
+        warnings += self._convergence.warnings() + problem.review(fitted)
+        super().__init__(request, problem, fitted, warnings)
+        self.notes += (*notes, *self._find_meanless())
+        fitted.has_mean = "N" not in self._meanless
+
+    def _find_meanless(self) -> list[str]:
+        """Find the rows whose mean would change from run to run, and return a note on them."""
+        if self._size is None or self._size.ceiling is not None:
+            return []
+        heavy = [
+            name
+            for name, draws in self._draws.items()
+            if name.startswith(("N", "D")) and tails.is_heavy(draws)
+        ]
+        if "N" in heavy:
+            heavy += [name for name in ("D", "psi") if name in self._draws]
+        self._meanless = list(dict.fromkeys(heavy))
+        listed = ", ".join(name for name in self._meanless[:5] if name != "psi")
+        return [
+            f"The upper tail of {listed} is too long for a stable mean. In .summary(), estimate "
+            "is the median there, and se is half the width of the central 68%."
+        ] * bool(heavy)
+
+    def _share_M(self, M: int) -> None:
+        """Take a comparison's M, which with no ceiling changes nothing but the scale of ψ."""
+        if M != self.M and "psi" in self._draws:
+            rng = np.random.default_rng(self.seed)
+            self._draws["psi"] = frozen(draw_psi(self._draws["N"], M, rng))
+        self.M = M
+
+    def _unbounded_rows(self) -> list[str]:
+        return open_ended(self.summary()) if self._is_unbounded else []
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return next(iter(self._draws.values())).shape
 
     @property
     def draws(self) -> Mapping[str, Floats]:
@@ -65,13 +132,17 @@ class Posterior(Fit):
         -------
         DataFrame
             A row for each parameter: its mean (estimate), SD (se), central 95% interval (lower,
-            upper), median, rank-normalised R-hat and bulk effective sample size (ess).
+            upper), median, rank-normalised R-hat and bulk effective sample size (ess). Where a
+            tail is too long for a stable mean, estimate is the median, and a note says so.
         """
         values = np.array([draws.ravel() for draws in self._draws.values()], dtype=float)
-        lower, median, upper = np.quantile(np.sort(values), [0.025, 0.5, 0.975], axis=1)
+        lower, median, upper, below, above = np.quantile(
+            np.sort(values), [0.025, 0.5, 0.975, *ONE_SD], axis=1
+        )
+        meanless = [name in self._meanless for name in self._draws]
         columns = {
-            "estimate": values.mean(axis=1),
-            "se": values.std(axis=1, ddof=1),
+            "estimate": np.where(meanless, median, values.mean(axis=1)),
+            "se": np.where(meanless, (above - below) / 2, values.std(axis=1, ddof=1)),
             "lower": lower,
             "upper": upper,
             "median": median,
@@ -83,7 +154,7 @@ class Posterior(Fit):
     def to_dataframe(self) -> pd.DataFrame:
         """Return the draws: a row for each chain and draw, and a column for each parameter."""
         index = pd.MultiIndex.from_product(
-            [range(size) for size in self._draws["N"].shape], names=["chain", "draw"]
+            [range(size) for size in self._shape], names=["chain", "draw"]
         )
         table = pd.DataFrame({name: draws.ravel() for name, draws in self._draws.items()}, index)
         return table.rename_axis(columns=self.survey.title if self.survey.simulated else None)
@@ -100,5 +171,6 @@ class Posterior(Fit):
         return tree
 
     def _heading(self) -> str:
-        chains, draws = self._draws["N"].shape
-        return f"{self._subject()}: posterior, {chains} × {draws:,} draws, M = {self.M:,}"
+        (chains, draws), limited = self._shape, self._size is None or self._size.ceiling
+        M = f", M = {self.M:,}" if limited and self.M else ""
+        return f"{self._subject()}: posterior, {chains} × {draws:,} draws{M}"

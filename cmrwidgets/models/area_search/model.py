@@ -29,8 +29,9 @@ class AreaSearch(SearchStatement):
         As for `SCR`, with the plot in place of the traps.
     per_axis : bool
         Fit one sigma for x and one for y.
-    priors : dict, optional
-        Priors by parameter name. "N" takes "uniform" or "1/N".
+    priors : dict or "textbook", optional
+        Priors by parameter name. "N" takes "uniform" or "1/N". "textbook" makes every default
+        flat; to state some priors beside those, add ``"defaults": "textbook"`` to the dict.
 
     Notes
     -----

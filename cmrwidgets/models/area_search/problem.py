@@ -12,13 +12,14 @@ from cmrwidgets.models.area_search.kernel import search_kernel
 from cmrwidgets.models.area_search.simulator import search
 from cmrwidgets.models.area_search.slots import LAYOUT
 from cmrwidgets.models.area_search.statement import SearchStatement
-from cmrwidgets.models.family import Catch, Sample, Scale
+from cmrwidgets.models.family import Basis, Catch, Sample, Scale
 from cmrwidgets.models.parameters import PriorChoices
-from cmrwidgets.models.priors import Uniform
+from cmrwidgets.models.priors import HalfNormal, Uniform
 from cmrwidgets.models.spatial.centres import Located, SpatialProblem, draw_counts
 from cmrwidgets.models.spatial.grids import grid_needs
 from cmrwidgets.models.spatial.movements import Movements
 from cmrwidgets.models.spatial.population import scatter_centres
+from cmrwidgets.models.ties import tie_level
 from cmrwidgets.surveys.searches import AreaSurvey
 
 
@@ -40,7 +41,9 @@ class SearchProblem(SpatialProblem):
             *(choices.parameter(name, "positive", prior, sigma) for name in model._sigma_names),
         ]
         choices.check_all_used(model.name)
-        self.likelihood_of = ("area search", model.abundance)
+        axes = {name: (name,) for name in model._sigma_names}
+        self.ties = tie_level(self.parameters, axes, HalfNormal(prior.upper))
+        self.basis = Basis(("area search", model.abundance))
 
         animal, xy = survey._animal, survey._xy - survey.plot.bounds[:2]
         captures = np.bincount(animal)

@@ -37,11 +37,12 @@ class AugmentedChain:
         tallies = animals + rows.uncaught_rows(design, *rows.unknown_covariates(design), at.HISTORY)
         values, codes = np.vstack([animals.values, values]), np.vstack([animals.codes, codes])
         allowed = design.allowed_strata(codes)
-        scale, (data, scratch) = FreeScale(design.parameters), tables.for_thread()
+        scale, (data, scratch) = FreeScale(design.parameters, design.ties), tables.for_thread()
         self._memory = tables, scratch  # `data` holds only their addresses
         self._rows = gibbs.Augmented(
             data=data,
             priors=scale.table,
+            ties=scale.ties,
             hits=np.ascontiguousarray(tallies.hits, dtype=float),
             trials=np.ascontiguousarray(tallies.trials, dtype=float),
             known=np.ascontiguousarray(values),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cmrwidgets.models.closed.design import Design
+from cmrwidgets.models.sparse_parts import SparsePart, sparse_parts
 
 _FEW_RECAPTURES = 5
 
@@ -29,14 +30,37 @@ def unidentified(design: Design) -> str | None:
     )
 
 
-def cautions(design: Design) -> list[str]:
+def is_identified(design: Design, name: str) -> bool:
+    """Say whether a likelihood can give a summary row."""
+    return unidentified(design) is None and not any(p.spoils(name) for p in _sparse_parts(design))
+
+
+def _rests_on_decline(design: Design) -> bool:
+    """Say whether N comes from the decline in new animals, as in removal sampling."""
+    return design.has_behaviour and design.model.behaviour == "permanent" and not design.has_time
+
+
+def _sparse_parts(design: Design) -> list[SparsePart]:
+    """Return the groups and categories that have a p of their own, but few recaptures."""
+    seen, model, found = design.seen, design.model, []
+    for factor in () if _rests_on_decline(design) else seen.factors:
+        grouping = factor.name == model.groups
+        if factor.name in model.covariates or (grouping and design.differs("p")):
+            captures = (seen.matrix == 1).sum(axis=1)
+            cure = "use by_group=[]" if grouping else "leave that covariate out"
+            codes = factor.codes[: seen.n]
+            found += sparse_parts(factor.name, factor.labels, codes, captures, cure)
+    return found
+
+
+def cautions(design: Design, method: str) -> list[str]:
     """Return every warning that applies."""
     seen = design.seen
     found = [reason] if (reason := unidentified(design)) else []
     caught = seen.matrix == 1
     recaptures = int(seen.counts @ (caught.sum(axis=1) - 1))
-    if design.has_behaviour and design.model.behaviour == "permanent" and not design.has_time:
-        pass  # N comes from the decline in new animals, as in removal sampling
+    if _rests_on_decline(design):
+        pass
     elif recaptures == 0:
         found.append(
             "There are no recaptures, so the data say nothing about how many animals were "
@@ -47,6 +71,8 @@ def cautions(design: Design) -> list[str]:
             f"With only {recaptures} recapture{'s' * (recaptures > 1)} the estimate is unreliable. "
             "Report the interval alone, and add occasions or effort if you can."
         )
+    else:
+        found += [part.caution(method) for part in _sparse_parts(design)]
     if recaptures == 0 and not found:
         found.append(
             "There are no recaptures, so N rests on the decline in new animals alone. That is "

@@ -19,7 +19,8 @@ from cmrwidgets.models.closed.packing import build_tables
 from cmrwidgets.models.family import Fitted, Sample
 
 _POINTS_PER_CLASS = 4
-_TAIL_REACH = 8.0  # sample SDs beyond the end classes
+_TAIL_REACH = 8.0  # sample SDs
+_LEFT_OUT = 0.001  # the share of N that may lie beyond each end of the default classes
 
 
 def _choose(design: Design, covariate: str | None) -> tuple[int, Measure]:
@@ -75,14 +76,16 @@ def size_structure(
 ) -> pd.DataFrame:
     """Return the numbers seen and missed in each class of a covariate."""
     k, measure = _choose(design, covariate)
-    edges = _edges(measure, bins, design.modelled)
     best, spread = fitted.best, fitted.spread.thinned(400)
     sizes = np.concatenate([best.N, spread.N])
     both = Sample(np.vstack([best.theta, spread.theta]), sizes, sizes)
+    reach = _reach(design, kernel, best, k) if design.modelled and np.ndim(bins) == 0 else None
+    # The first and last of these classes are open, and hold whatever the table does not show.
+    edges = np.concatenate([[-np.inf], _edges(measure, bins, reach), [np.inf]])
     rng = np.random.default_rng(0)  # only the band is simulated, and it should not flicker
 
     def classes(x: Floats) -> Floats:
-        which = np.searchsorted(edges[1:-1], x, side="right")
+        which = np.searchsorted(edges[1:-1], x, side="right") - (x == edges[-2])
         return 1.0 * ((which[:, None] == np.arange(len(edges) - 1)) & ~np.isnan(x)[:, None])
 
     seen = classes(measure.values[: design.seen.n])
@@ -98,18 +101,38 @@ def size_structure(
         missed = (numbers[..., None] * chances).sum(axis=1)
         drawn = rng.multinomial(np.round(numbers).astype(np.int64), chances).sum(axis=1)
     counted = seen.sum(axis=0)
-    expected = missed[1:].mean(axis=0) if fitted.bayesian else missed[0]
+    expected = missed[0]
+    if fitted.bayesian:  # each class's mean, or if N has no stable mean, the shares at its median
+        shares = (missed[1:] / (missed[1:].sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
+        expected = missed[1:].mean(axis=0) if fitted.has_mean else shares * missed[0].sum()
     lower, upper = counted + np.quantile(drawn[1:], [0.025, 0.975], axis=0)
     limits = measure.to_original(edges)
     table = pd.DataFrame({"start": limits[:-1], "end": limits[1:], "seen": counted.astype(int)})
-    return table.assign(missed=expected, estimate=counted + expected, lower=lower, upper=upper)
+    table = table.assign(missed=expected, estimate=counted + expected, lower=lower, upper=upper)
+    below, above = table["estimate"].iloc[[0, -1]]
+    table = table.iloc[1:-1].reset_index(drop=True)
+    table.attrs.update(below=float(below), above=float(above))
+    return table
 
 
-def _edges(measure: Measure, bins: Any, pad: bool) -> Floats:
+def _reach(design: Design, kernel: Kernel, best: Sample, k: int) -> tuple[float, float]:
+    """Return the range that holds all but a few in a thousand of the animals."""
+    cuts = np.linspace(-_TAIL_REACH, _TAIL_REACH, 65) * design.seen.measures[k].spread
+    numbers, chances = _unmeasured(design, kernel, best, k, np.array([-np.inf, *cuts, np.inf]))
+    missed = (numbers[0] @ chances[0]) / best.N[0]
+    low = np.searchsorted(missed.cumsum(), _LEFT_OUT) - 1
+    high = len(cuts) - np.searchsorted(missed[::-1].cumsum(), _LEFT_OUT)
+    return cuts[np.clip(low, 0, 32)], cuts[np.clip(high, 32, 64)]
+
+
+def _edges(measure: Measure, bins: Any, reach: tuple[float, float] | None) -> Floats:
     if np.ndim(bins) == 0:
-        margin = measure.spread * (0.75 if pad else 0.01)
-        low, high = float(np.nanmin(measure.values)) - margin, np.nanmax(measure.values) + margin
-        if not measure.logged and low + margin + measure.centre >= 0:
+        least, most = float(np.nanmin(measure.values)), float(np.nanmax(measure.values))
+        margin = measure.spread * (0.75 if reach else 0.01)
+        low, high = least - margin, most + margin
+        if reach:
+            low, high = min(low, reach[0]), max(high, reach[1])
+        if not measure.logged and least + measure.centre >= 0:
             low = max(low, -measure.centre)  # a size cannot be negative
         return np.linspace(low, high, check_count("bins", bins, 2, 1000) + 1)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -126,7 +149,7 @@ def _unmeasured(
     measure = design.seen.measures[k]
     reach = _TAIL_REACH * measure.spread
     cuts = np.concatenate([edges[1:-1], np.linspace(-reach, reach, 33)])
-    cuts = np.unique(cuts)
+    cuts = np.unique(cuts[np.isfinite(cuts)])
     offsets, weights = np.polynomial.legendre.leggauss(_POINTS_PER_CLASS)
     half = np.diff(cuts)[:, None] / 2
     x, weights = (cuts[:-1, None] + half * (offsets + 1)).ravel(), (half * weights).ravel()

@@ -20,12 +20,20 @@ from cmrwidgets.models.closed.observations import Observations
 from cmrwidgets.models.closed.slots import CENTRE, FIRST_MEASURE, LOG_SHARE, MEAN, SD, SLOPE, SPREAD
 from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.parameters import Parameter, PriorChoices, Support
-from cmrwidgets.models.priors import Beta, Normal, Prior, Uniform
+from cmrwidgets.models.priors import Beta, Gamma, HalfNormal, Normal, Prior, Uniform
+from cmrwidgets.models.ties import Tie, tie_effects, tie_level
 
 ONE = -1
 _MOST_STRATA = 200
 USUALLY_BY_GROUP = ("p", "c", "mean")
 _ANY_PROBABILITY = Uniform(0, 1)
+# For each measure of variation, our default prior and the textbook's.
+_VARIATION = {
+    "sd": (HalfNormal(2), Uniform(0, 5)),
+    "sd_time": (HalfNormal(1), Uniform(0, 5)),
+    "gap": (Gamma(2, 1), Uniform(0, 10)),
+    "rho": (Beta(1, 5), Uniform(0, 1)),
+}
 _Term = tuple[int, int, float]
 
 
@@ -76,6 +84,8 @@ class Design:
         self._own = PriorChoices(model.priors)
         # A covariate that only rivals use keeps their priors on its distribution.
         self._borrowed = PriorChoices({k: v for r in (*rivals, model) for k, v in r.priors.items()})
+        self._siblings: dict[str, dict[str, tuple[str | None, ...]]] = {"p": {}, "c": {}}
+        self._effects: dict[tuple[str, str | None], dict[str, None]] = {}
         self._terms: list[tuple[int, int, int, int, float]] = []
         self._shares: list[tuple[int, int, int]] = []
         self._start = min(max(self._recapture_rate(), 0.01), 0.95)
@@ -84,6 +94,7 @@ class Design:
         if seen.candidates:
             self._parameter("psi", "probability", _ANY_PROBABILITY, 0.5)
         self._check_names()
+        self.ties = self._tie()
         table = np.array(self._terms)
         self.terms = table[:, :4].astype(np.int64)
         self.terms[self.terms == ONE] = len(self.parameters)
@@ -131,6 +142,20 @@ class Design:
         """Return the kinds of parameter that could differ between groups, and whether each does."""
         return {name: name in self._by_group for name in self._could_vary if "[" not in name}
 
+    def differs(self, *kinds: str) -> bool:
+        """Say whether any of these kinds of parameter differs between groups."""
+        return bool(self.model.groups) and not self._by_group.isdisjoint(kinds)
+
+    def _tie(self) -> list[Tie]:
+        """Give p one level over all occasions, groups and categories, and c another."""
+        ties, offsets = tie_effects(self.parameters, [list(e) for e in self._effects.values()])
+        for (column, _), names in self._effects.items():
+            copies = sum(column == other for other, _ in self._effects)  # one for each group
+            offsets |= {name: offsets[name] / copies for name in names if name in offsets}
+        for siblings in self._siblings.values():
+            ties += tie_level(self.parameters, siblings, _ANY_PROBABILITY, offsets)
+        return ties
+
     def _response_form(self) -> str | None:
         if not self.has_behaviour or self.model.response != "auto":
             return self.model.response if self.has_behaviour else None
@@ -169,16 +194,26 @@ class Design:
             also = (*([f"{stem}[{group}]"] if varies and general else []), *shared)
             choices = self._borrowed if borrowed else self._own
             self.index[name] = len(self.parameters)
-            self.parameters.append(choices.parameter(name, support, default, start, unit, also))
+            of_occasion = stem in self._siblings and of is not None
+            self.parameters.append(
+                choices.parameter(name, support, default, start, unit, also, of_occasion)
+            )
+            if stem in self._siblings:
+                self._siblings[stem][name] = group if varies else None, of
             if borrowed:
                 self.hidden.add(name)
         return self.index[name]
 
     def _slope(self, of: str, spread: float, group: str | None, column: str) -> int:
-        prior = Normal(0, 10 / spread)
+        prior = self._own.effect(spread)
         return self._parameter(
             "beta", "real", prior, 0.0, 1 / spread, of=of, group=group, column=column
         )
+
+    def _variation(self, stem: str, start: float, group: str | None, of: str | None = None) -> int:
+        support: Support = "probability" if stem == "rho" else "positive"
+        prior = self._own.default(*_VARIATION[stem])
+        return self._parameter(stem, support, prior, start, of=of, group=group)
 
     def _add(self, stratum: int, column: int, terms: Sequence[_Term]) -> None:
         self._terms += [(stratum, column, *term) for term in terms]
@@ -193,16 +228,16 @@ class Design:
                 for m in self.seen.occasion_measures
             ]
             if self.random_time:
-                sd_time = self._parameter("sd_time", "positive", Uniform(0, 5), 0.5, group=group)
+                sd_time = self._variation("sd_time", 0.5, group)
                 deviate = self._internal(f"time deviate {period + 1}", "real", Normal(0, 1), 0.0)
                 by_occasion.append((sd_time, deviate, 1.0))
             for state, baseline in enumerate(states):
                 self._add(stratum, period * self.states + state, baseline + by_occasion + offset)
         if self.heterogeneity == "logit-normal":
-            sd = self._parameter("sd", "positive", Uniform(0, 5), 0.7, group=group)
+            sd = self._variation("sd", 0.7, group)
             self._add(stratum, self.cells + SD, [(sd, ONE, 1.0)])
         elif self.heterogeneity == "beta":
-            rho = self._parameter("rho", "probability", _ANY_PROBABILITY, 0.1, group=group)
+            rho = self._variation("rho", 0.1, group)
             self._add(stratum, self.cells + SD, [(rho, ONE, 1.0)])
             average = [(i, j, c / self.periods) for states in baselines for i, j, c in states[0]]
             self._add(stratum, self.cells + CENTRE, average)
@@ -230,7 +265,7 @@ class Design:
         if self.response == "separate":
             return [first, [(probability("c"), ONE, 1.0)]]
         if self.response == "additive":
-            response = self._parameter("response", "real", Normal(0, 10), 0.0, group=group)
+            response = self._parameter("response", "real", self._own.effect(), 0.0, group=group)
             return [first, [*first, (response, ONE, 1.0)]]
         return [first]
 
@@ -253,18 +288,17 @@ class Design:
         return contrasts
 
     def _categorical_offset(self, stratum: int, group: str | None) -> list[_Term]:
-        terms = [
-            (self._slope(label, 1.0, group, column), ONE, 1.0)
-            for column, label in self._contrasts(stratum)
-            if column in self.model.covariates
-        ]
+        terms: list[_Term] = []
+        for column, label in self._contrasts(stratum):
+            if column in self.model.covariates:
+                terms.append((self._slope(label, 1.0, group, column), ONE, 1.0))
+                name = self.parameters[terms[-1][0]].name
+                own_group = None if name == f"beta[{label}]" else group
+                self._effects.setdefault((column, own_group), {})[name] = None
         if self.heterogeneity == "mixture":
             for step in range(self.strata[stratum, -1]):
                 step_name = f"class {step + 2}" if self.model.classes > 2 else None
-                gap = self._parameter(
-                    "gap", "positive", Uniform(0, 10), 1.5, of=step_name, group=group
-                )
-                terms.append((gap, ONE, 1.0))
+                terms.append((self._variation("gap", 1.5, group, step_name), ONE, 1.0))
         return terms
 
     def _add_measures(self, stratum: int, group: str | None) -> None:

@@ -15,6 +15,7 @@ from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.forward import fill_natural
 from cmrwidgets.models.closed.joint_normal import condition
 from cmrwidgets.models.free_scale import constrain
+from cmrwidgets.models.tied_density import log_tied_density
 
 NO_EFFECT, NORMAL_EFFECT, BETA_EFFECT = range(3)
 
@@ -24,6 +25,7 @@ class Augmented(NamedTuple):
 
     data: Ints
     priors: Floats
+    ties: Floats
     hits: Floats
     trials: Floats
     known: Floats  # covariates as recorded, NaN if unknown
@@ -198,8 +200,10 @@ def _update_parameter(
     outsiders, x = len(state.z) - N, state.x[j]
     theta, before = constrain(x, rows.priors, j, None)
     before += _members_density(rows, state, j, outsiders)
+    before += log_tied_density(state.x, rows.ties, None)
     state.x[j] += math.exp(state.log_steps[j]) * rng.standard_normal()
     state.theta[j], after = constrain(state.x[j], rows.priors, j, None)
+    after += log_tied_density(state.x, rows.ties, None)
     fill_natural(state.theta, rows.data)
     accepted = math.log(rng.random()) < after + _members_density(rows, state, j, outsiders) - before
     if not accepted:

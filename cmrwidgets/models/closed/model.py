@@ -52,8 +52,9 @@ class Closed(ClosedStatement):
     bounds : dict, optional
         For ``method="augmented"`` only: limits on unseen animals' centred covariates, applied as
         BUGS applies ``I(,)``. This biases N; it is here to reproduce published fits.
-    priors : dict, optional
-        Priors by parameter name. "N" takes "uniform" or "1/N".
+    priors : dict or "textbook", optional
+        Priors by parameter name. "N" takes "uniform" or "1/N". "textbook" makes every default
+        flat; to state some priors beside those, add ``"defaults": "textbook"`` to the dict.
 
     Notes
     -----

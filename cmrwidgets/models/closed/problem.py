@@ -9,6 +9,12 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.arrays import Floats
+from cmrwidgets.models.capabilities import (
+    Augmentable,
+    ExpectedInformation,
+    Replicable,
+    SeveralPeaks,
+)
 from cmrwidgets.models.closed import cautions, covariate_views, reporting, rows
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.augmented import AugmentedChain
@@ -24,11 +30,11 @@ from cmrwidgets.models.closed.observations import Observations
 from cmrwidgets.models.closed.packing import build_tables
 from cmrwidgets.models.closed.replicates import replicate
 from cmrwidgets.models.closed.statement import ClosedStatement
-from cmrwidgets.models.family import Catch, Fitted, Problem, Sample, Scale, derived, size_shape
+from cmrwidgets.models.family import Basis, Catch, Fitted, Sample, Scale, derived
 from cmrwidgets.surveys.survey import Survey
 
 
-class ClosedProblem(Problem):
+class ClosedProblem(Augmentable, Replicable, SeveralPeaks, ExpectedInformation):
     """The likelihood of a `Closed` model for one survey."""
 
     def __init__(
@@ -46,11 +52,9 @@ class ClosedProblem(Problem):
         elif listed:
             seen.require_complete('unseen="listed"', 'Fill them in, or use unseen="modelled".')
         self.design = design = Design(model, seen, not (conditional or listed), rivals)
-        self.n, self.parameters = seen.n, design.parameters
-        self.sample_size = seen.n * seen.occasions  # as in MARK
-        self.conditioned = conditional
-        self.cautions = cautions.cautions(design)
-        self.identified = cautions.unidentified(design) is None
+        self.n, self.parameters, self.ties = seen.n, design.parameters, design.ties
+        self._conditional, log_constant = conditional, 0.0
+        self.cautions = cautions.cautions(design, method)
         self.kernel = measured_kernel if seen.measures else closed_kernel
         self.gradient_kernel = closed_gradient_kernel
         if design.heterogeneity == "beta":
@@ -66,15 +70,15 @@ class ClosedProblem(Problem):
             rest = rows.uncaught_rows(design, values, codes, at.CANDIDATE)
         else:
             rest = rows.uncaught_rows(design, *rows.unknown_covariates(design), at.P_STAR)
-            # Each group's N is uniform, as if each were augmented separately.
-            self.size_shape = len(seen.grouping.levels) if seen.grouping else 1
+            self.uniform_parts = len(seen.grouping.levels) if seen.grouping else 1
             self.modelled_covariates = [m.name for m in seen.measures]
             logged = [m.values + m.centre for m in seen.measures if m.logged]
-            self.log_constant = -float(np.nansum(logged))  # densities in the user's units
+            log_constant = -float(np.nansum(logged))  # densities in the user's units
         self.tables, place = build_tables(design, histories + rest, shortcut=True)
         self._uncaught, self._uncaught_at = rest, place[len(histories.counts) :]
         covered = [c.name for c in seen.columns] if design.modelled else []
-        self.likelihood_of = ("histories", model.unseen, frozenset(covered))
+        data = "histories", model.unseen, frozenset(covered)
+        self.basis = Basis(data, log_constant, seen.n * seen.occasions)  # MARK's sample size
 
     @cached_property
     def _latent(self) -> LatentCounts:
@@ -92,6 +96,10 @@ class ClosedProblem(Problem):
     def scale(self, name: str) -> Scale:
         """Return the scale of a row's interval."""
         return reporting.scale(name)
+
+    def identified(self, name: str) -> bool:
+        """Say whether a likelihood of these data can give a row."""
+        return cautions.is_identified(self.design, name)
 
     def counted(self, name: str) -> float:
         """Return how many of the animals in a summary row were seen."""
@@ -112,7 +120,7 @@ class ClosedProblem(Problem):
         """
         design = self.design
         simple = not (design.heterogeneity or np.isnan(design.seen.matrix).any())
-        if not (self.conditioned and design.has_behaviour and simple):
+        if not (self._conditional and design.has_behaviour and simple):
             return None
         means = rows.expected_rows(design, rows.history_rows(design), theta)
         twin = copy.copy(self)
@@ -139,9 +147,9 @@ class ClosedProblem(Problem):
         """Simulate the same survey at one θ."""
         return replicate(self.design, theta, N, rng)
 
-    def augmented(self, M: int, rng: np.random.Generator) -> AugmentedChain:
+    def augmented(self, M: int, shape: int, rng: np.random.Generator) -> AugmentedChain:
         """Return one chain of the literal sampler."""
-        return AugmentedChain(self.design, self.tables, size_shape(self.design.model, self), M, rng)
+        return AugmentedChain(self.design, self.tables, shape, M, rng)
 
     @derived
     def detection_curve(
@@ -176,14 +184,15 @@ class ClosedProblem(Problem):
         covariate : str, optional
             A continuous covariate of the model; by default the first.
         bins : int or array-like
-            The number of classes, or their edges in the covariate's own units. The end classes
-            take in whatever lies beyond them.
+            The number of classes, or their edges in the covariate's own units. A number of
+            classes spans the whole population, missed animals included.
 
         Returns
         -------
         DataFrame
             A row for each class: start, end, the animals seen, those expected to be missed
             (with any seen but not measured), their sum as estimate, and its 95% lower and upper.
+            ``attrs["below"]`` and ``attrs["above"]`` are the animals outside the classes.
         """
         return covariate_views.size_structure(
             self.design, self.kernel, self._chances, fitted, covariate, bins

@@ -35,7 +35,7 @@ class ClosedStatement(Model):
     by_group: Any = None
     unseen: str = "modelled"
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    priors: Mapping[str, Any] = field(default_factory=dict)
+    priors: Any = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_choice("model", self.effects, OTIS_MODELS)

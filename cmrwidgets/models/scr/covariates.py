@@ -24,12 +24,15 @@ class Covariates:
     labels : list of str
     spreads : list of float
         A change in each column that matters.
+    factors : list of list of str
+        The labels of each text column.
     """
 
     def __init__(self, frame: pd.DataFrame, names: Sequence[str], table: str) -> None:
         self._table, self._columns = table, list[Measure | Factor]()
         self._centres: dict[str, float] = {}
         self.labels, self.spreads = list[str](), list[float]()
+        self.factors: list[list[str]] = []
         for name in names:
             column = self._column(frame, name)
             if pd.api.types.is_numeric_dtype(column):
@@ -40,7 +43,8 @@ class Covariates:
             else:
                 factor = make_factor(name, column, len(column))
                 self._columns.append(factor)
-                self.labels += [f"{name}={level}" for level in factor.labels[1:]]
+                self.factors.append([f"{name}={level}" for level in factor.labels[1:]])
+                self.labels += self.factors[-1]
                 self.spreads += [1.0] * (len(factor.levels) - 1)
         check_not_collinear(self._columns)
 

@@ -1,7 +1,7 @@
 """How θ sets p0, sigma and relative density, for each session, group, trap and occasion."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any
 
@@ -11,12 +11,16 @@ from scipy.special import expit
 
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.errors import DataError
-from cmrwidgets.models.parameters import Parameter, PriorChoices
-from cmrwidgets.models.priors import Beta, HalfNormal, Normal, Uniform
+from cmrwidgets.models.parameters import Parameter, PriorChoices, Support
+from cmrwidgets.models.priors import Beta, HalfNormal, Normal, Prior, Uniform
 from cmrwidgets.models.scr.covariates import Covariates
+from cmrwidgets.models.scr.session_times import session_times
 from cmrwidgets.models.scr.statement import TrapStatement
+from cmrwidgets.models.ties import LevelPrior, Tie, tie_effects, tie_level
 from cmrwidgets.surveys.state_space import StateSpace
 from cmrwidgets.surveys.trap_sessions import TrapSession
+
+_SIGMA_SPREAD = 0.25  # of differences in log sigma
 
 
 class Design:
@@ -50,6 +54,9 @@ class Design:
         self._rate_labels, self._rate_of = self._levels("p0")
         self._sigma_labels, self._sigma_of = self._levels("sigma")
         self._slopes: dict[str, float] = {}  # name: a change in its column that matters
+        self._factors: list[list[str]] = []  # the slopes of each factor's later levels
+        self.cautions: list[str] = []
+        self.notes: list[str] = []
         self._lay_out_rates(occasion_covariates)
 
         cells = pd.concat([space.cells for space in spaces]) if model.habitat else pd.DataFrame()
@@ -79,12 +86,13 @@ class Design:
             np.concatenate([np.flatnonzero(s.usage.any(axis=0)) for s in self.sessions])
         )
         times = np.eye(occasions)[:, used] if model.time else np.empty((occasions, 0))
-        own_p0 = model.time and len(self._rate_labels) == 1
+        own_p0 = self._own_p0 = model.time and len(self._rate_labels) == 1
         if own_p0:
             self._rate_labels = [str(k + 1) for k in used]
         elif model.time:
             times = times[:, 1:]
             self._slopes |= {f"beta[occasion {k + 1}]": 1.0 for k in used[1:]}
+            self._factors.append(list(self._slopes))
         table = pd.DataFrame({"occasion": np.arange(1, occasions + 1), **occasion_covariates})
         by_occasion = Covariates(table.iloc[used], model.occasion_covariates, "occasion covariates")
         effects = np.zeros((occasions, len(by_occasion.labels)))
@@ -103,6 +111,8 @@ class Design:
         if shared:
             raise DataError(f"{min(shared)!r} names two kinds of covariate. Rename one column.")
         self._slopes |= _named(by_occasion) | _named(by_trap)
+        for labels in (*by_occasion.factors, *by_trap.factors):
+            self._factors.append([f"beta[{label}]" for label in labels])
         self._slopes |= {"response": 1.0} if self.behaviour else {}
 
         levels = 1 if own_p0 else len(self._rate_labels)
@@ -115,8 +125,10 @@ class Design:
     def _session_effects(self) -> Floats:
         count = len(self.sessions)
         if self.model.trend:
-            self._density_slopes["trend"] = 1.0
-            return np.arange(count, dtype=float)[:, None]
+            times = session_times([session.name for session in self.sessions])
+            (self.cautions if times.guessed else self.notes).append(times.description)
+            self._density_slopes["trend"] = float(np.ptp(times.values)) / (count - 1)
+            return times.values[:, None]
         if "D" not in self.model.by_session:
             return np.empty((count, 0))
         self._density_slopes |= {f"beta[session {s.name}]": 1.0 for s in self.sessions[1:]}
@@ -144,19 +156,25 @@ class Design:
     ) -> list[Parameter]:
         """List θ, given rough values of p0 and sigma, and the limit of sigma's default prior."""
 
-        def slopes(spreads: dict[str, float]) -> list[Parameter]:
+        def slopes(spreads: dict[str, float], prior: Callable[[float], Prior]) -> list[Parameter]:
             return [
-                choices.parameter(name, "real", Normal(0, 10 / spread), 0.0, 1 / spread)
+                choices.parameter(
+                    *(name, "real", prior(spread), 0.0, 1 / spread),
+                    of_occasion=name.startswith("beta[occasion "),
+                )
                 for name, spread in spreads.items()
             ]
 
-        rates = [_indexed(self.rate_name, label) for label in self._rate_labels]
-        if self.counted:
-            prior = HalfNormal(10.0 ** math.ceil(math.log10(max(10 * p0, 10))))
-            found = [choices.parameter(name, "positive", prior, p0) for name in rates]
-        else:
-            found = [choices.parameter(name, "probability", Uniform(0, 1), p0) for name in rates]
-        found += slopes(self._slopes)
+        support: Support = "positive" if self.counted else "probability"
+        flat = HalfNormal(10.0 ** math.ceil(math.log10(max(10 * p0, 10))))
+        prior = choices.default(self._rate_prior(p0), flat if self.counted else Uniform(0, 1))
+        found = [
+            choices.parameter(
+                _indexed(self.rate_name, label), support, prior, p0, of_occasion=self._own_p0
+            )
+            for label in self._rate_labels
+        ]
+        found += slopes(self._slopes, choices.effect)
         for label in self._sigma_labels:
             name = _indexed("sigma", label)
             found.append(choices.parameter(name, "positive", Uniform(0, widest), sigma))
@@ -164,7 +182,27 @@ class Design:
             rest = len(self.groups) - k - 1  # these make the shares uniform
             name = f"share[{group}]"
             found.append(choices.parameter(name, "probability", Beta(1, rest), 1 / (rest + 1)))
-        return found + slopes(self._density_slopes)
+        return found + slopes(self._density_slopes, lambda spread: Normal(0, 10 / spread))
+
+    def ties(self, parameters: Sequence[Parameter], p0: float, widest: float) -> list[Tie]:
+        """Give p0 one level over all sessions, groups, occasions and kinds of trap; sigma too."""
+        ties, offsets = tie_effects(parameters, self._factors)
+        rates = self._siblings(self.rate_name, self._rate_labels, self._rate_of)
+        sigmas = self._siblings("sigma", self._sigma_labels, self._sigma_of)
+        ties += tie_level(parameters, rates, self._rate_prior(p0), offsets)
+        return ties + tie_level(parameters, sigmas, HalfNormal(widest), spread=_SIGMA_SPREAD)
+
+    def _siblings(self, stem: str, labels: list[str], which: Ints) -> dict[str, tuple[int, ...]]:
+        """Return a session and a group that use each value of a parameter."""
+        groups = len(np.unique(which[0]))
+        return {_indexed(stem, label): divmod(k, groups) for k, label in enumerate(labels)}
+
+    def _rate_prior(self, rough: float) -> LevelPrior:
+        """Return a prior that is flat for a trap's usual effort, whatever its unit."""
+        effort = float(np.concatenate([s.usage[s.usage > 0] for s in self.sessions]).mean())
+        if self.counted:
+            return HalfNormal(10 * max(rough, 1 / effort))
+        return Uniform(0, 1) if effort == 1 else Beta(1, effort)
 
     def rates(self, theta: Floats) -> Floats:
         """Return p0, or lambda0, for each row of `rate_design`."""

@@ -54,9 +54,11 @@ class SCR(TrapStatement):
     by_session : list of {"D", "p0", "sigma"}
         What differs between sessions; by default nothing.
     trend : bool
-        Log density changes by the same step from each session to the next.
-    priors : dict, optional
-        Priors by parameter name. "N" takes "uniform" or "1/N".
+        Log density changes steadily with time, which the sessions' names give: as numbers, such
+        as years, or as dates.
+    priors : dict or "textbook", optional
+        Priors by parameter name. "N" takes "uniform" or "1/N". "textbook" makes every default
+        flat; to state some priors beside those, add ``"defaults": "textbook"`` to the dict.
 
     Notes
     -----

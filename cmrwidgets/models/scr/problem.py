@@ -14,7 +14,7 @@ from scipy.special import expit
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.models.closed.columns import find_column, make_factor
-from cmrwidgets.models.family import Catch, Fitted, Sample, Scale, derived
+from cmrwidgets.models.family import Basis, Catch, Fitted, Sample, Scale, derived
 from cmrwidgets.models.parameters import PriorChoices
 from cmrwidgets.models.scr.design import Design, detection_shape
 from cmrwidgets.models.scr.kernel import trap_kernel
@@ -24,6 +24,7 @@ from cmrwidgets.models.scr.square import TILE
 from cmrwidgets.models.scr.statement import TrapStatement
 from cmrwidgets.models.scr.tiles import lay_tiles
 from cmrwidgets.models.scr.trapping import trap_sessions
+from cmrwidgets.models.sparse_parts import SparsePart, sparse_parts
 from cmrwidgets.models.spatial.centres import Located, SpatialProblem, position
 from cmrwidgets.models.spatial.grids import grid_needs
 from cmrwidgets.models.spatial.movements import Movements
@@ -64,18 +65,25 @@ class TrapProblem(SpatialProblem):
             self.spaces,
         )
         choices = PriorChoices(model.priors)
-        self.parameters = self.design.parameters(choices, p0, sigma, self._widest_sigma(sigma))
+        widest = self._widest_sigma(sigma)
+        self.parameters = self.design.parameters(choices, p0, sigma, widest)
+        self.ties = self.design.ties(self.parameters, p0, widest)
         choices.check_all_used(model.name)
         self._origin = survey._sessions[0].xy.min(axis=0)
         self._program = write_program(self.design, group_of, self._origin)
-        self.likelihood_of = ("SCR", model.abundance, groups)
-        if model.abundance == "poisson" or method == "conditional":
-            self.log_constant = self._secr_constant(group_of)
+        as_secr = model.abundance == "poisson" or method == "conditional"
+        constant = self._secr_constant(group_of) if as_secr else 0.0
+        self.basis = Basis(("SCR", model.abundance, groups), constant)
+        self._sparse = self._sparse_parts(np.concatenate(group_of))
+        doubts = [part.caution(method) for part in self._sparse if not self.cautions]
+        self.cautions = [*self.cautions, *doubts, *self.design.cautions]
+        self.notes = [*self.notes, *self.design.notes]
         self._bind()
 
     def _rough_values(self) -> tuple[float, float]:
         """Guess p0 and sigma from the recaptures."""
-        session, movements = self.survey._sessions[0], self.movements
+        session = max(self.survey._sessions, key=lambda each: (len(each.ids), each.name))
+        movements = self.movements
         spacing = np.nan_to_num(typical_spacing(session.xy), nan=1.0)
         # Traps cut movements short, and hide those below their spacing.
         sigma = self._prior_sigma() or max(1.1 * movements.spread, 0.25 * spacing)
@@ -92,6 +100,23 @@ class TrapProblem(SpatialProblem):
             factor = make_factor(self._grouping, column, self.n)
             codes, self.groups = factor.codes, tuple(factor.labels)
         return np.split(codes, np.cumsum([len(s.ids) for s in self.survey._sessions])[:-1])
+
+    def _sparse_parts(self, group_of: Ints) -> list[SparsePart]:
+        """Return the groups and sessions whose own detection rests on too few recaptures."""
+        model, sessions, found = self.model, self.survey._sessions, []
+        captures = np.concatenate([np.bincount(s.animal, s.count) for s in sessions])
+        if model.groups and model._varying_by_group:
+            found += sparse_parts(model.groups, self.groups, group_of, captures, "use by_group=[]")
+        if "D" in model.by_session and len(model.by_session) > 1:
+            session = np.repeat(np.arange(len(sessions)), [len(s.ids) for s in sessions])
+            found += sparse_parts(
+                "session", self.sessions, session, captures, 'use by_session=["D"]'
+            )
+        return found
+
+    def identified(self, name: str) -> bool:
+        """Say whether a likelihood of these data can give a row."""
+        return not any(part.spoils(name) for part in self._sparse)
 
     def _secr_constant(self, group_of: list[Ints]) -> float:
         """Return the multinomial coefficient that secr includes."""

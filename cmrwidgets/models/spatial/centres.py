@@ -11,7 +11,8 @@ from scipy.special import expit, logit
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError, check_choice, check_count, suggest
-from cmrwidgets.models.family import Fitted, Sample, derived
+from cmrwidgets.models.capabilities import Replicable
+from cmrwidgets.models.family import Fitted, Sample, derived, robust_sd
 from cmrwidgets.models.spatial.grids import GriddedProblem
 from cmrwidgets.surveys.geometry import as_region
 from cmrwidgets.surveys.records import as_label
@@ -37,7 +38,7 @@ class Located:
     unseen: Floats
 
 
-class SpatialProblem(GriddedProblem):
+class SpatialProblem(GriddedProblem, Replicable):
     """The derived quantities of every spatial family."""
 
     costly = True
@@ -142,7 +143,8 @@ class SpatialProblem(GriddedProblem):
         fine = self._split(check_count("split", split, most=20))
         missed = self._missed(rows) + 1e-9
         if fitted.bayesian:
-            missed *= self._missed(fitted.spread).mean() / missed.mean()
+            whole = fitted.spread if fitted.has_mean else fitted.best
+            missed *= self._missed(whole).mean() / missed.mean()
         mass = np.zeros((2, sum(space.n_cells for space in fine.spaces)))
         for theta, count in zip(rows.theta, missed, strict=True):
             located = fine._locate(theta)
@@ -172,7 +174,7 @@ class SpatialProblem(GriddedProblem):
         -------
         DataFrame
             Rows N and D (per hectare); columns estimate, se, lower, upper. ``attrs["area"]`` is
-            the hectares counted in, summed over sessions.
+            the hectares counted in, summed over sessions. A posterior has ``attrs["median"]`` too.
         """
         fine = self if region is None else self._for_regions()
         inside = fine._shares_of_cells(None if region is None else as_region(region), session)
@@ -194,8 +196,13 @@ class SpatialProblem(GriddedProblem):
             missed = self._missed(fitted.best)
         estimate = (seen.sum(axis=1) + missed * unseen).mean()
         row = np.array([estimate, counts.std(ddof=1), *np.quantile(counts, [0.025, 0.975])])
+        median = float(np.median(counts))
+        if not fitted.has_mean:
+            row[:2] = median, robust_sd(counts)
         index = pd.Index(["N", "D"], name=self._title(None))
         table = pd.DataFrame([row, row / area], index, ["estimate", "se", "lower", "upper"])
+        if fitted.bayesian:
+            table.attrs["median"] = {"N": median, "D": median / area}
         table.attrs["area"] = float(area)
         return table
 

@@ -13,7 +13,8 @@ from scipy.spatial import KDTree
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
-from cmrwidgets.models.family import Fitted, Problem
+from cmrwidgets.models.capabilities import Counting, Refinable
+from cmrwidgets.models.family import Fitted
 from cmrwidgets.models.spatial.model import SpatialModel, two_figures
 from cmrwidgets.models.spatial.movements import Movements
 from cmrwidgets.surveys.geometry import is_rectangle
@@ -24,7 +25,7 @@ _TOLERANCE = 0.01  # on D
 _SPARE = 1.15  # in a chosen buffer, so that a slightly larger sigma needs no second fit
 
 
-class GriddedProblem(Problem):
+class GriddedProblem(Counting, Refinable):
     """A problem that integrates over activity centres on a grid.
 
     Attributes
@@ -59,6 +60,10 @@ class GriddedProblem(Problem):
     def area(self) -> float:
         """Hectares, summed over sessions."""
         return sum(space.area for space in self.spaces)
+
+    def counted(self, name: str) -> float:
+        """Return the floor of a row's interval. The mean of a Poisson N has none."""
+        return super().counted("N") / self.area if name == "D" else super().counted(name)
 
     def _begin(self, movements: Movements) -> None:
         """Take in the model's general settings, and refuse data that say nothing of sigma."""

@@ -29,7 +29,7 @@ class SpatialModel(Model):
     shape: str = "auto"
     state_space: Any = None
     abundance: str = "binomial"
-    priors: Mapping[str, Any] = field(default_factory=dict)
+    priors: Any = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_choice("shape", self.shape, ("auto", "rectangle", "rounded"))

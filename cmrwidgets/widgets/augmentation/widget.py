@@ -15,9 +15,10 @@ from cmrwidgets.charts.posterior import SIZE_TITLE, density_tables
 from cmrwidgets.errors import DataError, check_count
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.result import check_survey
-from cmrwidgets.inference.sampling import diagnostics
+from cmrwidgets.inference.sampling import tails
 from cmrwidgets.inference.sampling.augmented import AugmentedSampler
 from cmrwidgets.inference.sampling.posterior import Posterior
+from cmrwidgets.models.capabilities import abundance
 from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.simulation import as_model
@@ -101,7 +102,7 @@ class AugmentationCheck(Dashboard):
         if self._recommended is None:
             return "unbounded"
         N, n = self._result.draws["N"], self._data.n_individuals
-        return "too small" if diagnostics.is_cut_off(N, n, self._result.M) else "enough"
+        return "too small" if tails.is_cut_off(N, n, self._result.M) else "enough"
 
     @property
     def state(self) -> Any:
@@ -147,12 +148,12 @@ class AugmentationCheck(Dashboard):
     def _choose_range(self, automatic: Posterior) -> None:
         N, n = automatic.draws["N"], self._data.n_individuals
         self._recommended: int | None = None
-        if not diagnostics.wants_more_room(N, n, automatic.M):
-            M = diagnostics.round_up(n + 1)
-            while M < automatic.M and diagnostics.wants_more_room(N, n, M):
-                M = diagnostics.round_up(M + 1)
+        if not tails.wants_more_room(N, n, automatic.M):
+            M = tails.round_up(n + 1)
+            while M < automatic.M and tails.wants_more_room(N, n, M):
+                M = tails.round_up(M + 1)
             self._recommended = min(M, automatic.M)
-        self._most = diagnostics.round_up(2 * self._recommended if self._recommended else 20 * n)
+        self._most = tails.round_up(2 * self._recommended if self._recommended else 20 * n)
 
     def _build(self) -> list[ipywidgets.Widget]:
         n = self._data.n_individuals
@@ -236,7 +237,7 @@ class AugmentationCheck(Dashboard):
         self._adopt.disabled = self._recommended in (None, self.M)
         self._verdict.value = self._describe_verdict()
         # The verdict already says what these would.
-        about_M = diagnostics.size_warnings(draws["N"].ravel(), n, self.M, False)
+        about_M = tails.size_warnings(draws["N"].ravel(), n, self.M, False)
         self._warn(self._result.warnings, unsaid=() if self.verdict == "enough" else about_M)
         self._sweeps.restart(self._new_sampler, self.M, draws["N"])
         self._sweeps.draw()
@@ -277,7 +278,9 @@ class AugmentationCheck(Dashboard):
 
 
 def _fit(data: Survey, model: Model, M: int | None) -> Posterior:
+    if M is None and "N" not in model.priors:  # find the M that suffices for the uniform prior
+        model = model._with_priors({"N": "uniform"})
     result = fit_quietly(data, model, M=M, seed=FIT_SEED)
-    if result._problem.abundance != "binomial":
+    if abundance(result._problem) != "binomial":
         raise ValueError(f"{model.name} is not fitted by adding rows, so it has no M to check.")
     return result

@@ -10,6 +10,7 @@ import pandas as pd
 from cmrwidgets.charts.densities import buffer_chart
 from cmrwidgets.charts.parts import round_up, steady
 from cmrwidgets.inference.fitting import fit_quietly
+from cmrwidgets.inference.headline import headline
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
 
 _FITS_KEPT = 12
@@ -67,7 +68,7 @@ class BufferTrials:
         """Return the fit with this buffer."""
         result = self.original if buffer == self.own else self._refit(buffer)
         if buffer is not None and buffer not in self._estimates:
-            self._estimates[buffer] = result.summary().loc[list(_TITLES), _COLUMNS]
+            self._estimates[buffer] = headline(result).loc[list(_TITLES), _COLUMNS]
         return result
 
     def _fit(self, buffer: float) -> Any:
@@ -87,7 +88,7 @@ class BufferChart(ChartView):
         """Show the buffers tried, with this one stressed."""
         table = trials.table
         table = table[table["parameter"] == self._parameter]
-        highest = np.fmin(table["upper"], 2 * table["estimate"]).max()
+        highest = np.fmin(table["upper"], 2 * table["estimate"].fillna(table["lower"])).max()
         limits = max(trials.widest, table["buffer"].max()), steady(self._limits[1], highest)
         table = table.assign(current=table["buffer"] == buffer)
         if limits == self._limits:

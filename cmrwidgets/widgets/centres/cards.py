@@ -7,6 +7,7 @@ from ipywidgets import HTML, VBox
 
 from cmrwidgets.charts import map_tables
 from cmrwidgets.errors import DataError
+from cmrwidgets.inference.headline import headline
 from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.control_set import optional_choice
 from cmrwidgets.widgets.toolkit.map.readings import history, readings, with_interval
@@ -22,7 +23,7 @@ def totals_html(survey: Any, result: Any, session: str | None) -> str:
         occasions = survey.n_occasions if session is None else survey.occasions[session]
         counts = {"Animals": seen, "Captures": caught, "Occasions": occasions}
         return markup.heading("Survey") + markup.stats(counts)
-    summary = result.summary()
+    summary = headline(result)
     totals = summary if session is None else result.abundance_in(session=session)
     figures = {"N": with_interval(totals.loc["N"]), "D per ha": with_interval(totals.loc["D"])}
     sigmas = [name for name in summary.index if name.partition("[")[0] == "sigma"]

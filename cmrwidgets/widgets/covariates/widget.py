@@ -12,8 +12,8 @@ import traitlets
 from cmrwidgets.charts import covariates as drawn
 from cmrwidgets.charts import style
 from cmrwidgets.charts.groups import group_colours, groups_chart, ratio_chart
-from cmrwidgets.charts.labels import figure
 from cmrwidgets.errors import check_choice
+from cmrwidgets.inference.headline import figure, headline
 from cmrwidgets.inference.judging import breakdown
 from cmrwidgets.inference.result import Fit
 from cmrwidgets.widgets.toolkit import controls, layout, markup
@@ -21,6 +21,7 @@ from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.toolkit.control_set import optional_choice
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
 from cmrwidgets.widgets.toolkit.panel import named
+from cmrwidgets.widgets.toolkit.posterior_view import size_interval
 from cmrwidgets.widgets.toolkit.signature import Teaching
 
 _HEIGHT = 175
@@ -129,11 +130,13 @@ class CovariateExplorer(Dashboard):
 
     def _build(self) -> list[ipywidgets.Widget]:
         self._reconcile(set())
-        N, n = self._result.summary().loc["N"], self._result.survey.n_individuals
-        form = ",.1f" if N["estimate"] < 100 else ",.0f"
+        N, n = headline(self._result).loc["N"], self._result.survey.n_individuals
+        form = ",.1f" if N["estimate"] < 100 and N["estimate"] % 1 else ",.0f"
         missed, estimate = format(N["estimate"] - n, form), format(N["estimate"], form)
+        if N["upper"] == np.inf:
+            missed, estimate = (f"at least {N['lower'] - seen:,.0f}" for seen in (n, 0))
         totals = {"Seen": n, "Missed": missed, "Estimate of N": estimate}
-        figures = totals | {"95% interval": f"{N['lower']:,.0f}–{N['upper']:,.0f}"}
+        figures = totals | {"95% interval": size_interval(N)}
         dots = dict(zip(totals, (style.SEEN, style.MISSED, style.ESTIMATE), strict=True))
         self._pages = {}
         if self._values:
@@ -221,9 +224,9 @@ class CovariateExplorer(Dashboard):
             self._draw_covariate(changed)
         if "ratio" in changed and self.ratio:
             self._ratio.show(ratio_chart(self._result, ratio=self.ratio, height=100), title=False)
-            row = self._result.summary().loc[self.ratio]
-            interval = f"{figure(row['lower'])}–{figure(row['upper'])}"
-            figures = {"Estimate": figure(row["estimate"]), "95% interval": interval}
+            middle, lower, upper = headline(self._result).loc[self.ratio]
+            interval = f"{figure(lower)}–{figure(upper)}"
+            figures = {"Estimate": figure(middle), "95% interval": interval}
             self._ratio_figures.value = markup.stats(figures, {"Estimate": style.ESTIMATE})
 
     def _draw_covariate(self, changed: set[str]) -> None:

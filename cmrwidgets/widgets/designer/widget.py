@@ -13,6 +13,7 @@ from ipywidgets import HTML, Dropdown, Widget
 
 from cmrwidgets.errors import DataError, FitWarning
 from cmrwidgets.inference.fitting import fit_quietly
+from cmrwidgets.inference.headline import for_reading
 from cmrwidgets.models.area_search.model import AreaSearch
 from cmrwidgets.models.scr.model import SCR
 from cmrwidgets.models.simulation import simulate
@@ -266,7 +267,7 @@ class SurveyDesigner(Dashboard):
             with warnings.catch_warnings(record=True) as doubts:
                 warnings.simplefilter("always", FitWarning)
                 naive = naive_density(data).drop(columns="area")
-            naive.loc["spatial"] = result.summary().loc["D"]
+            naive.loc["spatial"] = for_reading(result).loc["D"]
             self._comparison = naive
             naive_doubts = [f"Naive: {d.message}" for d in doubts if d.category is FitWarning]
             self._warn([*result.warnings, *naive_doubts])

@@ -8,14 +8,14 @@ import ipywidgets
 from cmrwidgets.charts.diagnostics import DISTRIBUTIONS, overlay_chart, overlay_tables
 from cmrwidgets.inference.judging.prior_overlap import overlay, with_prior
 from cmrwidgets.inference.sampling.posterior import Posterior
-from cmrwidgets.models.parameters import Parameter
+from cmrwidgets.models.parameters import Parameter, is_textbook
 from cmrwidgets.models.priors import Beta, Gamma, HalfNormal, LogNormal, Normal, Prior, Uniform
 from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.toolkit.control_set import ControlSet
 from cmrwidgets.widgets.toolkit.panel import named
 
-_SIZE_PRIORS = ("uniform", "1/N")
+_SIZE_PRIORS = ("1/N", "uniform")
 
 
 class PriorEditor(ControlSet):
@@ -66,11 +66,12 @@ class PriorEditor(ControlSet):
     def _fill(self, posterior: Posterior) -> None:
         parameter, values = self._parameter, {}
         if parameter is None:
-            _offer(self.family, list(_SIZE_PRIORS), posterior.model.priors.get("N", "uniform"))
+            uniform = posterior._size is None or posterior._size.shape > 0
+            _offer(self.family, list(_SIZE_PRIORS), _SIZE_PRIORS[uniform])
         else:
             family, values = _family(parameter.prior, parameter.prior_scale), vars(parameter.prior)
             _offer(self.family, list(dict.fromkeys([*_families(parameter), family])), family)
-        self.family.disabled = parameter is None and posterior._problem.abundance == "listed"
+        self.family.disabled = parameter is None and posterior._size is None
         for k, box in enumerate(self.numbers):
             layout.set_visible(box, k < len(values))
         for box, (label, value) in zip(self.numbers, values.items(), strict=False):
@@ -81,8 +82,8 @@ class PriorEditor(ControlSet):
 
     def _change(self) -> None:
         if self._parameter is None:
-            chosen = {"N": "1/N"} if self.family.value == "1/N" else {}
-            self._replace(["N"], chosen)
+            usual = _SIZE_PRIORS[is_textbook(self._owner.priors)]
+            self._replace(["N"], {} if self.family.value == usual else {"N": self.family.value})
         else:
             self._store(*_families(self._parameter)[self.family.value])
 

@@ -10,11 +10,12 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.inference.judging.comparison import with_priors
 from cmrwidgets.models.closed import columns
 from cmrwidgets.models.closed.model import Closed
-from cmrwidgets.models.parameters import UnusedPrior, check_priors
+from cmrwidgets.models.parameters import UnusedPrior, check_priors, describe_priors
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
+from cmrwidgets.widgets.toolkit.posterior_view import PriorsSetting
 
 _FORMS = {"time": "t", "behaviour": "b", "response": "b", "heterogeneity": "h", "classes": "h"}
 _OPTIONS = ("effects", *_FORMS, "covariates", "occasion_covariates", "groups", "by_group", "unseen")
@@ -47,7 +48,7 @@ class ModelSettings(Dashboard):
     groups = _Option()
     by_group = _Option()
     unseen = _Option()
-    priors = traitlets.Dict()
+    priors = PriorsSetting()
 
     _data: Survey
     _histories: Histories | None
@@ -124,4 +125,4 @@ def label_of(model: Closed) -> str:
     for covariate in (k for k, kind in kinds.items() if kind == "log-normal"):
         name = name.replace(f" + {covariate}", f" + log {covariate}", 1)
     listed = ["listed"] * (model.unseen == "listed")
-    return "; ".join([name, *listed, *(f"{k} ~ {v}" for k, v in model.priors.items())])
+    return "; ".join([name, *listed, *filter(None, [describe_priors(model.priors, "; ")])])

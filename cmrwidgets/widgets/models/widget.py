@@ -17,6 +17,7 @@ from cmrwidgets.charts.parts import Rows, steady
 from cmrwidgets.charts.posterior import SIZE_TITLE, size_tables
 from cmrwidgets.errors import DataError, check_choice
 from cmrwidgets.inference.fitting import fit_quietly
+from cmrwidgets.inference.headline import headline
 from cmrwidgets.inference.judging.breakdown import could_differ
 from cmrwidgets.inference.judging.prior_overlap import with_prior
 from cmrwidgets.inference.likelihood.likelihood_fit import LikelihoodFit
@@ -266,15 +267,15 @@ class ModelExplorer(ModelSettings):
     def _fitted(self, model: Closed, method: str) -> Any:
         if method != "bayes":
             # Models that differ in priors share one fit; but a prior on the response sets its form.
-            kept = {k: prior for k, prior in model.priors.items() if k.startswith("response")}
-            model = replace(model, priors=kept)
+            additive = model.response == "auto" and any("response" in key for key in model.priors)
+            model = replace(model, priors={}, response="additive" if additive else model.response)
         return self._fit(model, method)
 
     def _row(self, label: str, method: str) -> tuple[Any, ...]:
         if (label, method) not in self._rows:
             try:
                 fit = self._fitted(self._models[label], method)
-                row = (*fit.summary().loc["N", _COLUMNS], " ".join(fit.warnings))
+                row = (*headline(fit).loc["N", _COLUMNS], " ".join(fit.warnings))
             except ValueError as error:
                 row = (np.nan, np.nan, np.nan, str(error))
             self._rows[label, method] = row

@@ -10,8 +10,10 @@ import traitlets
 from cmrwidgets.charts import style
 from cmrwidgets.charts.parts import Rows
 from cmrwidgets.charts.posterior import density_chart
+from cmrwidgets.inference.headline import headline
 from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
+from cmrwidgets.models.parameters import check_priors
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.widgets.toolkit import markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
@@ -29,6 +31,14 @@ class ModelSetting(traitlets.TraitType):
         """Refuse anything that `fit` would."""
         as_model(value)
         return value
+
+
+class PriorsSetting(traitlets.Dict):
+    """A setting that takes priors as a model does."""
+
+    def validate(self, obj: Any, value: Any) -> Any:
+        """Spell "textbook" out as a dict."""
+        return super().validate(obj, check_priors(value) if value == "textbook" else value)
 
 
 class DensityView(ChartView):
@@ -55,13 +65,18 @@ class SizeFigures(ipywidgets.HTML):
         """Show a posterior's figures, or dashes if it is None."""
         estimate = interval = None
         if posterior is not None:
-            N = posterior.draws["N"]
-            lower, upper = np.quantile(N, [0.025, 0.975])
-            estimate, interval = float(N.mean()), f"{lower:,.0f}–{upper:,.0f}"
+            N = headline(posterior).loc["N"]
+            bounded, interval = N["upper"] < np.inf, size_interval(N)
+            estimate = f"{N['estimate']:,.0f}" if bounded else f"at least {N['lower']:,.0f}"
         figures = {"Seen": seen, "Estimate": estimate, "95% interval": interval}
         true = "True N" if closed else "N at the start"
         colours = {"Seen": style.SEEN, "Estimate": style.ESTIMATE, true: style.TRUE}
         self.value = markup.stats(figures | ({} if truth is None else {true: truth}), colours)
+
+
+def size_interval(row: Any) -> str:
+    """Return the interval in N's row of `headline`."""
+    return f"{row['lower']:,.0f}–{row['upper']:,.0f}" if row["upper"] < np.inf else "no upper limit"
 
 
 def model_code(model: Model | str) -> str:

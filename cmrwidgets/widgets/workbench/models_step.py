@@ -7,6 +7,7 @@ import traitlets
 
 from cmrwidgets.export.findings import METHODS, is_spatial
 from cmrwidgets.models.closed.model import Closed
+from cmrwidgets.models.parameters import is_textbook
 from cmrwidgets.widgets.toolkit import controls, layout
 from cmrwidgets.widgets.workbench import menu
 from cmrwidgets.widgets.workbench.picker import Item, Picker, toggled
@@ -68,8 +69,8 @@ class ModelsStep(Step):
         self.groups.offer([Item(None, "Nothing"), *(Item(n, n) for n in groups)], [bench.groups])
         methods = (Item(name, METHODS[name]) for name in ("bayes", "mle", "conditional"))
         self.methods.offer(methods, [bench._method()])
-        priors = [Item("uniform", "Flat"), Item("1/N", "1/N")]
-        self.size_priors.offer(priors, [bench.priors.get("N", "uniform")])
+        priors = [Item("1/N", "1/N"), Item("uniform", "Flat")]
+        self.size_priors.offer(priors, [bench.priors.get("N", self._usual_size_prior())])
         for name, entry in self.entries.items():
             value = getattr(bench, name)
             entry.value = "" if value is None else f"{value:.12g}"
@@ -100,7 +101,10 @@ class ModelsStep(Step):
 
     def _set_size_prior(self, prior: str) -> None:
         others = {name: each for name, each in self.bench.priors.items() if name != "N"}
-        self.bench.priors = others if prior == "uniform" else {**others, "N": prior}
+        self.bench.priors = others if prior == self._usual_size_prior() else {**others, "N": prior}
+
+    def _usual_size_prior(self) -> str:
+        return "uniform" if self.bench.M or is_textbook(self.bench.priors) else "1/N"
 
     def _entry(self, name: str, label: str, hint: str) -> Any:
         """Return a box for a number, which is left empty for the default."""

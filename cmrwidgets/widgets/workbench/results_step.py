@@ -9,6 +9,7 @@ from cmrwidgets.export.files import stem_for
 from cmrwidgets.export.findings import Findings, is_spatial
 from cmrwidgets.export.pictures import MAPS, REPEATS, chart_makers, picture_bytes
 from cmrwidgets.export.tables import table_html
+from cmrwidgets.inference.headline import for_reading
 from cmrwidgets.widgets.toolkit import layout, markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.workbench.picker import Download, Item, Picker
@@ -62,14 +63,14 @@ class ResultsStep(Step):
             return
         self.answer.value = blocks.headlines(findings)
         self.verdicts.value = blocks.verdicts(findings.verdicts())
-        self.doubts.value = blocks.warnings(findings.warnings, most=_WARNINGS_SHOWN)
+        self.doubts.value = blocks.warnings(findings.other_warnings, most=_WARNINGS_SHOWN)
         compared = findings.compared and blocks.models_table(findings, brief=True)
         self.models.value = markup.heading("Models", "best first") + compared if compared else ""
-        table = findings.best.summary().drop(columns=["rhat", "ess"], errors="ignore")
+        table = for_reading(findings.best).drop(columns=["mean", "rhat", "ess"], errors="ignore")
         notes = "".join(map(markup.caption, findings.notes))
         self.estimates.value = (
             markup.heading("Estimates", findings.best_label)
-            + table_html(table, "Parameter")
+            + table_html(table, "Parameter", estimate="Median" * (findings.best.method == "bayes"))
             + notes
         )
         makers = chart_makers(findings).items()

@@ -17,6 +17,7 @@ from cmrwidgets.models.family import Model
 from cmrwidgets.models.parameters import check_priors
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
+from cmrwidgets.widgets.toolkit.posterior_view import PriorsSetting
 from cmrwidgets.widgets.workbench import menu
 from cmrwidgets.widgets.workbench.edits import Edits
 from cmrwidgets.widgets.workbench.sources import Reading, captures_first, read_files
@@ -43,7 +44,7 @@ class State(Dashboard):
     spatial = traitlets.Bool(True)
     buffer = traitlets.Float(None, allow_none=True, min=0)
     method = traitlets.Enum(("bayes", "mle", "conditional"), None, allow_none=True)
-    priors = traitlets.Dict()
+    priors = PriorsSetting()
     M = traitlets.Int(None, allow_none=True, min=1)
     draws = traitlets.Int(1000, min=10)
     seed = traitlets.Int(1, min=0)

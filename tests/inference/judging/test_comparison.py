@@ -22,7 +22,10 @@ def test_probabilities_and_their_errors_match_closed_forms(survey):
     names = ["M0", "Mt", "Mb"]
     joint = [closed_form(survey.matrix, name, 200) for name in names]
     evidence = [logsumexp(log) for _, log in joint]
-    runs = [compare_quietly(survey, names, M=200, seed=seed).summary() for seed in range(12)]
+    runs = [
+        compare_quietly(survey, names, priors="textbook", M=200, seed=seed).summary()
+        for seed in range(12)
+    ]
     for table in runs:
         gap = table.loc[names, "probability"] - softmax(evidence)
         assert (abs(gap) < Z_LIMIT * table.loc[names, "mc_error"]).all()

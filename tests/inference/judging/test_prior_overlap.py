@@ -33,7 +33,8 @@ def test_a_prior_on_the_precision_is_carried_to_the_sd():
     ("model", "weight"),
     [
         (cmr.Closed(), lambda N: np.ones(len(N))),
-        (cmr.Closed(groups="sex"), lambda N: N + 1),
+        (cmr.Closed(groups="sex"), lambda N: np.ones(len(N))),
+        (cmr.Closed(groups="sex", priors="textbook"), lambda N: N + 1),
         (cmr.Closed(priors={"N": "1/N"}), lambda N: (N > 0) / np.maximum(N, 1)),
     ],
 )
@@ -75,3 +76,16 @@ def test_derived_rows_have_no_prior(mice):
     assert list(prior_overlap.with_prior(posterior)) == ["N", "p", "c"]
     with pytest.raises(ValueError, match="Use one of 'N', 'p', 'c'"):
         prior_overlap.overlay(posterior, "response")
+
+
+def test_a_tied_parameter_shows_the_prior_that_the_ties_imply(mice):
+    posterior = fit_quietly(mice, "Mt", draws=100, seed=1)
+    assert prior_overlap.describe_prior(posterior, "p[2]").startswith("average Uniform(0, 1)")
+    rng = np.random.default_rng(0)
+    differences = 0.5 * rng.normal(size=(10**5, 6)) / np.sqrt(rng.exponential(size=(10**5, 1)))
+    p = expit(rng.logistic(size=10**5) + differences[:, 1] - differences.mean(axis=1))
+    shown = prior_overlap.overlay(posterior, "p[2]")
+    inside = (shown.x > 0.3) & (shown.x < 0.6)
+    assert shown.prior[inside].mean() == pytest.approx(
+        np.mean((p > 0.3) & (p < 0.6)) / 0.3, rel=0.1
+    )

@@ -107,7 +107,8 @@ def test_profile_interval_of_mt_matches_its_closed_form(rabbits):
         for span in ((76, estimate), (estimate, 500))
     ]
     assert limits == pytest.approx(exact, abs=1e-2)
-    assert "boundary" in fit.warnings[0]  # two occasions had no captures
+    assert not fit.warnings  # although two occasions had no captures
+    assert "Nothing was caught" in fit.notes[0]
 
 
 def test_a_profile_interval_from_the_boundary(mice):

@@ -7,12 +7,14 @@ from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.models.closed.statement import OTIS_MODELS
 from tests.oracles import assert_distribution, assert_mean, assert_same_mean, exact_posterior
 
+TEXTBOOK = {"defaults": "textbook"}
+
 
 @pytest.mark.parametrize("model", ["M0", "Mt", "Mb"])
 @pytest.mark.parametrize(("occasions", "p"), [(5, 0.25), (60, 0.025)])
 def test_closed_form_posteriors(model, occasions, p):
     survey = cmr.simulate("Mt", N=90, occasions=occasions, p=p, sd_time=0.3, seed=1)
-    posterior = fit_quietly(survey, model, M=300, seed=1)
+    posterior = fit_quietly(survey, cmr.Closed(model, priors="textbook"), M=300, seed=1)
     assert_distribution(posterior.draws["N"], *exact_posterior(survey.matrix, model, 300))
     assert posterior.summary().loc["N", "ess"] > 1000
 
@@ -66,7 +68,7 @@ def test_birds_m0(load_real):
 
 
 def test_birds_mtbh(load_real):
-    model = cmr.Closed("Mtbh", behaviour="immediate", priors={"sd": cmr.Uniform(0, 3)})
+    model = cmr.Closed("Mtbh", behaviour="immediate", priors=TEXTBOOK | {"sd": cmr.Uniform(0, 3)})
     draws = cmr.fit(load_real("birds"), model, M=146, draws=10_000, seed=1).draws
     assert_mean(draws["N"], 42.19, 0.01)
     assert_mean(draws["sd"], 0.685, 0.001)
@@ -76,11 +78,18 @@ def test_birds_mtbh(load_real):
 @pytest.mark.parametrize(("M", "mean"), [(200, 93.6), (400, 102.7), (1000, 107.8), (5000, 109.1)])
 def test_slow_worms_mh(M, mean):
     worms = cmr.datasets.load("slow_worm_frequencies")
-    assert_mean(fit_quietly(worms, "Mh", M=M, draws=10_000, seed=1).draws["N"], mean, 0.1)
+    assert_mean(
+        fit_quietly(worms, cmr.Closed("Mh", priors="textbook"), M=M, draws=10_000, seed=1).draws[
+            "N"
+        ],
+        mean,
+        0.1,
+    )
 
 
 def book_priors(upper):
-    return {"beta": cmr.Normal(0, 10), "mean": cmr.Normal(0, 10), "sd[x]": cmr.Uniform(0, upper)}
+    wide = cmr.Normal(0, 10)
+    return TEXTBOOK | {"beta": wide, "mean": wide, "sd[x]": cmr.Uniform(0, upper)}
 
 
 def test_birds_with_mass(load_real):
@@ -132,7 +141,7 @@ def test_pen_shells_with_the_books_bound(shells):
 def test_groups_get_the_posterior_of_separate_augmentation():
     model = cmr.Closed("M0", groups="sex")
     survey = cmr.simulate(model, N={"f": 90, "m": 50}, p={"f": 0.25, "m": 0.4}, occasions=4, seed=1)
-    draws = cmr.fit(survey, model, M=2000, seed=1).draws
+    draws = cmr.fit(survey, model, priors="textbook", M=2000, seed=1).draws
     for sex in "fm":
         own = survey.matrix[survey.covariates["sex"] == sex]
         assert_distribution(draws[f"N[{sex}]"], *exact_posterior(own, "M0", 1500))

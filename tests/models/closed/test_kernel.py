@@ -199,7 +199,7 @@ def test_gradients_match_finite_differences(mice):
     ]
     for survey, model, method in cases:
         problem = model._formulate(survey, method)
-        scale = FreeScale(problem.parameters)
+        scale = FreeScale(problem.parameters, problem.ties)
         size = SizePrior(38, 60, 1, False) if method == "bayes" and survey is not listed else None
         target = Target(problem, scale, size)
         x = scale.start() + 0.2 * np.random.default_rng(1).standard_normal(target.dimension)

@@ -93,7 +93,7 @@ def assert_means(post, exact):
 
 
 def test_slow_worms_by_bayes(slow_worms):
-    post = fit_quietly(slow_worms, cmr.SCR(buffer=40), M=600, seed=1)
+    post = fit_quietly(slow_worms, cmr.SCR(buffer=40, priors="textbook"), M=600, seed=1)
     assert_means(post, {"N": (160.8, 0.1), "p0": (0.0529, 1e-4), "sigma": (20.96, 0.01)})
     N = post.summary().loc["N"]
     assert N.se == pytest.approx(27.9, rel=4 / np.sqrt(N.ess))
@@ -101,7 +101,9 @@ def test_slow_worms_by_bayes(slow_worms):
 
 def test_horned_lizards(table):
     survey = cmr.AreaSurvey(table("hornedlizard_captures"), table("hornedlizard_plot"))
-    post = cmr.fit(survey, cmr.AreaSearch(buffer=60, per_axis=True), M=250, seed=1)
+    post = cmr.fit(
+        survey, cmr.AreaSearch(buffer=60, per_axis=True), priors="textbook", M=250, seed=1
+    )
     exact = {"N_plot": (77.6, 0.1), "p": (0.125, 1e-3), "sigma[x]": (19.1, 0.1)}
     assert_means(post, exact | {"sigma[y]": (18.7, 0.1)})
     row = post.summary().loc["N_plot"]

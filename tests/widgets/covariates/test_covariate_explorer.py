@@ -49,7 +49,7 @@ def test_groups_alone_are_enough_and_any_ratio_can_be_chosen(mice):
     widget = cmr.CovariateExplorer(fit)
     widget.ratio = "N[c]/N[b]"
     assert (widget.error, widget.curve) == ("", None)
-    assert f"{fit.draws['N[c]/N[b]'].mean():.3g}" in widget._ratio_figures.value
+    assert f"<b>{fit.summary().loc['N[c]/N[b]', 'median']:.3g}</b>" in widget._ratio_figures.value
     assert widget.warnings == fit.warnings
 
 

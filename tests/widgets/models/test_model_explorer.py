@@ -48,6 +48,7 @@ def test_ticks_build_the_model_and_the_history_grows_without_repeats(mice):
 def test_an_edited_prior_is_used_and_remembered(mice):
     widget = cmr.ModelExplorer(mice, "Mh", parameter="sd", likelihood=None)
     editor = widget._editor
+    editor.family.value = "Uniform"
     editor.numbers[1].value = 0.5
     assert widget.priors == {"sd": cmr.Uniform(0, 0.5)}
     assert widget.result.draws["sd"].max() <= 0.5

@@ -28,7 +28,7 @@ def test_two_clicks_give_what_a_script_gives(user):
     assert bench.error == ""
     assert_same(bench.result, cmr.compare(MICE, ["M0", "Mt", "Mb", "Mh"], seed=1))
     assert_same(bench.result, result_of(bench.code))
-    assert f"{bench.result.average['estimate']:.1f}" in user.steps["results"].answer.value
+    assert f"<b>{bench.result.average['median']:.0f}</b>" in user.steps["results"].answer.value
     for tab in user.steps["results"].tabs.items:
         user.press(user.steps["results"].tabs, tab["label"])
         assert bench.error == "" and user.steps["results"].chart.tables

@@ -22,12 +22,15 @@ def readings(values: Mapping[str, tuple[Any, str]]) -> str:
     return f'<div class="cmr-readings">{tiles}</div>'
 
 
-def with_interval(row: Any) -> tuple[float, str]:
-    """Return the estimate in a row of a summary, and its interval as a remark."""
+def with_interval(row: Any) -> tuple[float | str, str]:
+    """Return the median or estimate in a row of a table, and its interval as a remark."""
     ends = row[["lower", "upper"]]
+    if row["upper"] == np.inf:
+        return f"≥ {markup.number(row['lower'], 2)}", "no upper limit"
     if ends.isna().any():
         return row["estimate"], ""
-    return row["estimate"], "–".join(markup.number(end, 2) for end in ends)
+    middle = row.attrs.get("median", {}).get(row.name, row["estimate"])
+    return middle, "–".join(markup.number(end, 2) for end in ends)
 
 
 def history(row: Floats) -> str:

@@ -1,0 +1,229 @@
+"""The fixed truths at which the default priors are scored."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import erf, expit, logit, ndtri
+
+import cmrwidgets as cmr
+
+_RANKS = (np.arange(200) + 0.5) / 200
+WORKBENCH = ("M0", "Mt", "Mb", "Mh")
+
+
+class Effort(NamedTuple):
+    """A population, and how hard it is sampled."""
+
+    N: int
+    occasions: int
+    seen: float
+
+    def __str__(self) -> str:
+        return f"N {self.N}, {self.occasions} occasions, {self.seen:.0%} seen"
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One truth. `simulate` takes ``seed=``; a tuple of models is averaged, as in the Workbench."""
+
+    model: Any
+    simulate: Callable[..., Any]
+    well_sampled: bool
+    row: str = "N"
+
+
+SCANT, SMALL, SHORT = Effort(30, 3, 0.3), Effort(30, 8, 0.85), Effort(100, 3, 0.6)
+USUAL, THIN, LONG = Effort(100, 5, 0.56), Effort(300, 20, 0.33), Effort(2000, 30, 0.3)
+GOOD, LARGE = Effort(300, 8, 0.9), Effort(2000, 5, 0.95)
+_WELL_SAMPLED = (GOOD, LARGE)
+
+
+def _chances(effort: Effort, time: float = 0.0, animals: Any = 0.0) -> Any:
+    """Return p, by occasion if it varies, such that the wanted share of the animals is seen."""
+    swing = time * np.sqrt(2) * np.sin(2.4 * np.arange(effort.occasions))
+
+    def excess(level: float) -> float:
+        missed = expit(-level - swing - np.reshape(animals, (-1, 1))).prod(axis=1)
+        return 1 - missed.mean() - effort.seen
+
+    p = expit(brentq(excess, -20, 10) + swing)
+    return p if time else float(p[0])
+
+
+def _closed(
+    effort: Effort,
+    model: Any,
+    time: float = 0.0,
+    animals: Any = 0.0,
+    source: Any = None,
+    **truth: Any,
+) -> Cell:
+    values = {"N": effort.N, "occasions": effort.occasions, "p": _chances(effort, time, animals)}
+    simulate = partial(cmr.simulate, source or model, **values, **truth)
+    return Cell(model, simulate, effort in _WELL_SAMPLED)
+
+
+def _groups(effort: Effort, effects: str, count: int, spread: float) -> Cell:
+    """Make groups of unequal size, whose logit p has this SD."""
+    offsets = np.linspace(-1, 1, count)
+    offsets *= spread / offsets.std()
+    sizes = np.roll(np.linspace(1, 2, count), count // 2)
+    sizes = np.diff(np.round(effort.N * np.append(0, sizes.cumsum()) / sizes.sum())).astype(int)
+    level = logit(_chances(effort, 0.5 * (effects == "Mt"), offsets.repeat(sizes)))
+    names, model = list("abcdefgh"[:count]), cmr.Closed(effects, groups="kind")
+    N = dict(zip(names, sizes, strict=True))
+    p = {name: expit(level + offset) for name, offset in zip(names, offsets, strict=True)}
+    simulate = partial(cmr.simulate, model, N=N, p=p, occasions=effort.occasions)
+    return Cell(model, simulate, effort in _WELL_SAMPLED)
+
+
+def _removal(effort: Effort, unit: float = 1.0, first_pass: str = "same") -> Cell:
+    p, model = 1 - (1 - _chances(effort)) ** (1 / unit), cmr.Removal(first_pass=first_pass)
+    truth = {"N": effort.N, "occasions": effort.occasions, "effort": [unit] * effort.occasions}
+    truth |= {"p": p} | ({"p_first": 1.3 * p} if first_pass == "separate" else {})
+    return Cell(model, partial(cmr.simulate, model, **truth), effort in _WELL_SAMPLED)
+
+
+def _sites(effort: Effort, detection: str) -> Cell:
+    model, p = (
+        cmr.MultiSite(detection, covariates=["x"]),
+        _chances(effort, 0.5 * (detection == "Mt")),
+    )
+    truth = {"intercept": np.log(effort.N / 20) - 0.125, "beta": {"x": 0.5}, "p": p}
+    simulate = partial(cmr.simulate, model, sites=20, occasions=effort.occasions, **truth)
+    return Cell(model, simulate, effort in _WELL_SAMPLED)
+
+
+def _distance(N: int, seen: float) -> Cell:
+    sigma = brentq(lambda s: s * np.sqrt(np.pi / 2) * erf(1 / (s * np.sqrt(2))) - seen, 0.01, 50)
+    model, strip = cmr.DistanceSampling(), {"length": 5000, "half_width": 50}
+    return Cell(model, partial(cmr.simulate, model, N=N, sigma=50 * sigma, **strip), N * seen > 150)
+
+
+def _spatial(model: Any, well_sampled: bool, **truth: Any) -> Cell:
+    return Cell(model, partial(cmr.simulate, model, **truth), well_sampled, "D")
+
+
+def _closed_cells() -> dict[str, Cell]:
+    normal, two_kinds = ndtri(_RANKS), 1.5 * (_RANKS > 0.6)
+    slope = {"beta": {"x": 0.7}}
+    # Each effect: its model, its truth, and the efforts that it is tried at.
+    effects: dict[str, tuple[Any, dict[str, Any], tuple[Effort, ...]]] = {
+        "M0": ("M0", {}, (SCANT, SMALL, SHORT, THIN, LONG, GOOD)),
+        "Mt": ("Mt", {"time": 0.5}, (SCANT, SHORT, THIN, LONG, LARGE)),
+        "Mt on M0 data": ("Mt", {"source": "M0"}, (THIN,)),
+        "Mt, random": (cmr.Closed("Mt", time="random"), {"time": 0.5}, (SHORT, THIN, GOOD)),
+        "Mb": ("Mb", {"response": 1}, (SMALL, SHORT, THIN, GOOD)),
+        "Mb, immediate": (cmr.Closed("Mb", behaviour="immediate"), {"response": -1}, (USUAL, GOOD)),
+        "Mh": ("Mh", {"animals": normal, "sd": 1}, (SMALL, SHORT, THIN, LARGE)),
+        "Mh, SD 0.3": ("Mh", {"animals": 0.3 * normal, "sd": 0.3}, (USUAL, GOOD)),
+        "Mh, SD 1.8": ("Mh", {"animals": 1.8 * normal, "sd": 1.8}, (USUAL, GOOD)),
+        "Mh, mixture": (
+            cmr.Closed("Mh", heterogeneity="mixture"),
+            {"animals": two_kinds, "gap": 1.5, "share": 0.6},
+            (USUAL, THIN, GOOD),
+        ),
+        "Mh, beta": (cmr.Closed("Mh", heterogeneity="beta"), {"rho": 0.1}, (USUAL, GOOD)),
+        "Mtb": ("Mtb", {"time": 0.5, "response": 0.7}, (USUAL, THIN, LARGE)),
+        "Mth": ("Mth", {"time": 0.5, "animals": normal, "sd": 1}, (SMALL, THIN, GOOD)),
+        "Mbh": ("Mbh", {"response": -0.7, "animals": normal, "sd": 1}, (USUAL, GOOD)),
+        "Mtbh": (
+            "Mtbh",
+            {"time": 0.5, "response": 0.7, "animals": 0.7 * normal, "sd": 0.7},
+            (USUAL, LARGE),
+        ),
+        "covariate": (
+            cmr.Closed("M0", covariates=["x"]),
+            {"animals": 0.7 * normal, **slope},
+            (SMALL, THIN, GOOD),
+        ),
+        "category": (
+            cmr.Closed("M0", covariates={"x": "categorical"}),
+            {"animals": 0.7 * (_RANKS > 0.5), **slope},
+            (SHORT, GOOD),
+        ),
+        "occasion covariate": (
+            cmr.Closed("M0", occasion_covariates=["occasion", "occasion^2"]),
+            {"source": "M0"},
+            (THIN,),
+        ),
+        "average, M0 data": (WORKBENCH, {"source": "M0"}, (SMALL, USUAL, GOOD)),
+        "average, Mt data": (WORKBENCH, {"source": "Mt", "time": 0.5}, (SHORT, THIN)),
+        "average, Mb data": (WORKBENCH, {"source": "Mb", "response": 1}, (USUAL, GOOD)),
+        "average, Mh data": (
+            WORKBENCH,
+            {"source": "Mh", "animals": normal, "sd": 1},
+            (USUAL, GOOD),
+        ),
+    }
+    cells = {
+        f"{name}: {effort}": _closed(effort, model, **truth)
+        for name, (model, truth, efforts) in effects.items()
+        for effort in efforts
+    }
+    for effort, effect, count, spread in (
+        (SMALL, "M0", 2, 0.5),
+        (SHORT, "M0", 2, 1.0),
+        (USUAL, "M0", 5, 0.0),
+        (THIN, "M0", 8, 0.5),
+        (LARGE, "M0", 8, 0.5),
+        (USUAL, "Mt", 3, 0.5),
+    ):
+        name = f"{effect}, {count} groups with SD {spread:g}: {effort}"
+        cells[name] = _groups(effort, effect, count, spread)
+    return cells
+
+
+def _spatial_cells() -> dict[str, Cell]:
+    def grid(side: int) -> Any:
+        return 30.0 * np.indices((side, side)).reshape(2, -1).T
+
+    space = {"buffer": 70}
+    sparse = {"traps": grid(6), "occasions": 20, "N": 80, "p0": 0.02, "sigma": 20}
+    dense = {"traps": grid(6), "occasions": 5, "N": 150, "p0": 0.25, "sigma": 20}
+    small = {"traps": grid(5), "occasions": 4, "N": 60, "p0": 0.2, "sigma": 20}
+    sessions = {"x": np.tile(grid(5)[:, 0], 3), "y": np.tile(grid(5)[:, 1], 3)}
+    sessions["session"] = np.repeat([1, 2, 3], 25)
+    sexes = {"share": {"f": 0.6, "m": 0.4}, "p0": {"f": 0.25, "m": 0.15}}
+    counts = {k: v for k, v in small.items() if k != "p0"} | {"detector": "count", "lambda0": 0.2}
+    plot = {"plot": (0, 0, 150, 150), "sigma": 15}
+    return {
+        "SCR: N 30, 3 occasions": _spatial(
+            cmr.SCR(**space), False, **small | {"N": 30, "occasions": 3}
+        ),
+        "SCR: N 150, 5 occasions": _spatial(cmr.SCR(**space), True, **dense),
+        "SCR, counts: N 60, 4 occasions": _spatial(cmr.SCR(**space), False, **counts),
+        "SCR, time: N 80, 20 occasions": _spatial(cmr.SCR(time=True, **space), False, **sparse),
+        "SCR, response: N 60, 4 occasions": _spatial(
+            cmr.SCR(behaviour="permanent", **space), False, **small, response=0.7
+        ),
+        "SCR, 2 groups: N 60, 4 occasions": _spatial(
+            cmr.SCR(groups="sex", **space), False, **small | sexes | {"sigma": {"f": 16, "m": 22}}
+        ),
+        "SCR, 3 sessions with own p0: N 90, 4 occasions": _spatial(
+            cmr.SCR(by_session=["p0"], **space), False, **small | {"traps": sessions, "N": 90}
+        ),
+        "area search: N 50, 3 occasions": _spatial(
+            cmr.AreaSearch(buffer=50), False, **plot, N=50, occasions=3, p=0.35
+        ),
+        "area search: N 300, 8 occasions": _spatial(
+            cmr.AreaSearch(buffer=50), True, **plot, N=300, occasions=8, p=0.3
+        ),
+    }
+
+
+def cells() -> dict[str, Cell]:
+    """Return every cell, by name."""
+    found = _closed_cells()
+    found |= {f"removal: {e}": _removal(e) for e in (SCANT, Effort(30, 3, 0.9), SHORT, THIN, GOOD)}
+    found[f"removal, effort 0.05: {SHORT}"] = _removal(SHORT, unit=0.05)
+    found[f"removal, first pass separate: {GOOD}"] = _removal(GOOD, first_pass="separate")
+    for detection, effort in (("M0", SHORT), ("Mt", THIN), ("Mt", GOOD), ("removal", GOOD)):
+        found[f"sites, {detection}: {effort}"] = _sites(effort, detection)
+    for N, seen in ((30, 0.6), (100, 0.3), (100, 0.6), (100, 0.95), (2000, 0.6), (300, 0.85)):
+        found[f"distance: N {N}, {seen:.0%} seen"] = _distance(N, seen)
+    return found | _spatial_cells()

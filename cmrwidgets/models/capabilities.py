@@ -1,0 +1,121 @@
+"""What a family may offer beyond a likelihood. A problem inherits those that it has."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Literal, Protocol
+
+import numpy as np
+
+from cmrwidgets.arrays import Bools, Floats
+from cmrwidgets.models.family import Catch, Problem, Sample
+
+Abundance = Literal["binomial", "poisson", "listed"]
+
+
+class Counting(Problem):
+    """A problem with a population size, which `report` gives as the row "N".
+
+    Attributes
+    ----------
+    abundance : {"binomial", "poisson", "listed"}
+        N is a fixed number, or Poisson with a free mean. For "listed" the kernel's L is already
+        the whole likelihood of `list_length` candidates, and `report` works out N.
+    uniform_parts : int
+        The groups that a stated uniform prior on N makes uniform one by one.
+    """
+
+    abundance: Abundance = "binomial"
+    list_length: int = 0
+    uniform_parts: int = 1
+
+    def identified(self, name: str) -> bool:
+        """Say whether a likelihood of such data can give a row; if not, say why in `cautions`."""
+        return True
+
+    def counted(self, name: str) -> float:
+        """Return how much of a summary row was seen: the floor of its interval."""
+        return self.n if name == "N" and self.abundance != "poisson" else 0.0
+
+    def latent_variance(self, best: Sample) -> dict[str, float]:
+        """Return, for summary rows that are latent counts, their variance given θ and N."""
+        return {}
+
+    def detection(self, theta: Floats) -> Floats:
+        """Return the seen animals' chances of being seen, (rows of θ, n), for Horvitz-Thompson."""
+        return np.broadcast_to(
+            np.exp(self.evaluate(theta)[1].clip(max=0))[:, None], (len(theta), self.n)
+        )
+
+
+class Replicable(Problem):
+    """A problem whose capture frequencies `cmr.check` can test.
+
+    Attributes
+    ----------
+    modelled_covariates : sequence of str
+        Continuous covariates whose distribution is part of L, and is tested too.
+    """
+
+    modelled_covariates: Sequence[str] = ()
+
+    @abstractmethod
+    def replicate(self, theta: Floats, N: int, rng: np.random.Generator) -> Catch:
+        """Simulate the same survey of N animals at one θ."""
+
+
+class LiteralChain(Protocol):
+    """One chain of a sampler that keeps every row's z."""
+
+    @property
+    def z(self) -> Bools:
+        """Which rows are now in the population."""
+
+    def advance(self, draws: int, sweeps: int = 1, rate: float = 0.0) -> Floats:
+        """Return N, ψ and θ after every `sweeps` sweeps. A positive `rate` tunes the steps."""
+
+
+class Augmentable(Counting):
+    """A problem with a literal data-augmentation sampler."""
+
+    @abstractmethod
+    def augmented(self, M: int, shape: int, rng: np.random.Generator) -> LiteralChain:
+        """Return one chain, with M rows and ψ ~ Beta(shape, 1)."""
+
+
+class Refinable(Problem):
+    """A problem that chose its integration grid from a rough guess, and can choose again."""
+
+    @abstractmethod
+    def refined(self, best: Floats) -> Problem | None:
+        """Return a better problem to fit, given this one's best θ, or None to keep this one."""
+
+
+class SeveralPeaks(Problem):
+    """A problem whose likelihood may have more than one peak."""
+
+    @abstractmethod
+    def other_starts(self) -> list[dict[str, float]]:
+        """Return more starting values, by name."""
+
+
+class ExpectedInformation(Problem):
+    """A problem whose standard errors follow the field in using the expected information."""
+
+    @abstractmethod
+    def in_expectation(self, theta: Floats) -> Problem | None:
+        """Return the problem with its data replaced by their means at θ; None if that is alike."""
+
+
+def abundance(problem: Problem) -> Abundance | None:
+    """Return how N is distributed, or None if the model has no N."""
+    return problem.abundance if isinstance(problem, Counting) else None
+
+
+def starting_changes(problem: Problem) -> list[dict[str, float]]:
+    """Return the changes to the parameters' own starting values, for each search to make."""
+    return [{}, *(problem.other_starts() if isinstance(problem, SeveralPeaks) else ())]
+
+
+def refine(problem: Problem, best: Floats) -> Problem | None:
+    """Return a better problem to fit, if the family can offer one."""
+    return problem.refined(best) if isinstance(problem, Refinable) else None
