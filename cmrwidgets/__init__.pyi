@@ -56,6 +56,7 @@ from .surveys.removals import Removals as Removals
 from .surveys.searches import AreaSurvey as AreaSurvey
 from .surveys.sites import SiteHistories as SiteHistories
 from .surveys.state_space import StateSpace as StateSpace
+from .surveys.summary_counts import SummaryCounts as SummaryCounts
 from .surveys.survey import Survey as Survey
 from .surveys.traps import TrapSurvey as TrapSurvey
 from .widgets.augmentation.widget import AugmentationCheck as AugmentationCheck

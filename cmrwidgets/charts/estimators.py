@@ -15,6 +15,7 @@ from cmrwidgets.estimators.table import ESTIMATORS, estimate
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.removals import Removals
+from cmrwidgets.surveys.summary_counts import SummaryCounts
 from cmrwidgets.surveys.survey import Survey
 
 ASSUMPTIONS = {
@@ -43,7 +44,7 @@ def assumption_of(name: str) -> str:
     return response if allows in ("Mb", "Mtb") else alike
 
 
-@plots("estimates", (Histories, Frequencies, Removals))
+@plots("estimates", (Histories, Frequencies, SummaryCounts, Removals))
 def estimates_chart(survey: Survey, *, table: pd.DataFrame | None = None) -> ChartType:
     """Draw the rows of `estimate` that have a value. A hollow dot has a warning."""
     table = estimate(survey) if table is None else table

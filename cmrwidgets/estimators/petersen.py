@@ -1,11 +1,11 @@
 """The Lincoln-Petersen estimator and its relatives, for equally catchable animals."""
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, stdtrit
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.estimators.row import NotEstimable, Row, symmetric
-from cmrwidgets.estimators.tallies import Tallies
+from cmrwidgets.estimators.tallies import Stages, Tallies
 
 _FEW_RECAPTURES = 7  # below this, Chapman's correction leaves a noticeable bias
 
@@ -26,9 +26,23 @@ def petersen(data: Tallies) -> Row:
     return _mean_of_chapman(first, second, both, data.seen[0], note)
 
 
-def mean_petersen(data: Tallies) -> Row:
+def last_petersen(data: Stages) -> Row:
+    """Chapman's estimator from the last catch and all the animals marked before it.
+
+    Counts cannot be pooled into halves, since they do not say who was caught twice in one.
+    """
+    last = np.flatnonzero(data.caught)[-1:]
+    if not data.recaught[last].any():
+        raise NotEstimable("no marked animal was in the last catch.")
+    note = "The last catch, against all marked before." if len(data.caught) > 2 else ""
+    return _mean_of_chapman(
+        data.marked[last], data.caught[last], data.recaught[last], data.seen, note
+    )
+
+
+def mean_petersen(data: Stages) -> Row:
     """Average Chapman's estimates of each occasion against all the animals marked before it."""
-    return _mean_of_chapman(data.marked[0], data.caught[0], data.recaught[0], data.seen[0])
+    return _mean_of_chapman(data.marked, data.caught, data.recaught, data.seen)
 
 
 def multiple_petersen(data: Tallies) -> Row:
@@ -42,14 +56,33 @@ def multiple_petersen(data: Tallies) -> Row:
     return row.warned("The interval is too narrow: it treats overlapping splits as independent.")
 
 
-def schnabel(data: Tallies) -> Row:
+def schnabel(data: Stages) -> Row:
     """Schnabel's estimator, with the exact Poisson interval for the number of recaptures."""
-    pairs, recaptures = data.caught[0] @ data.marked[0], data.recaught[0].sum()
-    N, seen = pairs / recaptures, data.seen[0]
+    pairs, recaptures = data.caught @ data.marked, data.recaught.sum()
+    N, seen = pairs / recaptures, data.seen
     lower = pairs / gammaincinv(recaptures + 1, 0.975)
     upper = pairs / gammaincinv(recaptures, 0.025)
     row = Row(N, N / np.sqrt(recaptures), max(lower, seen) if seen <= N else lower, upper)
     return _checked_against(row, seen)
+
+
+def schumacher_eschmeyer(data: Stages) -> Row:
+    """Regress each catch's marked share on the marks at large; the slope is 1/N.
+
+    The interval is Student's for that slope, as Krebs (1989) gives it.
+    """
+    n, M, m = (counts[data.caught > 0] for counts in (data.caught, data.marked, data.recaught))
+    slope, freedom = (m @ M) / (n @ M**2), int((M > 0).sum()) - 1
+    if freedom < 1:
+        row = Row(1 / slope).warned("No interval: that needs two catches after the first.")
+        return _checked_against(row, data.seen)
+    se = np.sqrt(n @ (m / n - slope * M) ** 2 / freedom / (n @ M**2))
+    margin = stdtrit(freedom, 0.975) * se
+    lower = max(1 / (slope + margin), data.seen if data.seen <= 1 / slope else 0)
+    row = Row(1 / slope, se / slope**2, lower, 1 / (slope - margin) if margin < slope else np.inf)
+    if margin >= slope:
+        row = row.warned("No upper limit: the marked shares scatter too widely.")
+    return _checked_against(row, data.seen)
 
 
 def _pooled_samples(data: Tallies) -> tuple[Floats, Floats, Floats]:

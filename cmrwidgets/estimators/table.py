@@ -14,13 +14,14 @@ from cmrwidgets.estimators import depletion, equations, fitted, frequency, peter
 from cmrwidgets.estimators.coverage import coverage
 from cmrwidgets.estimators.jackknife import jackknife
 from cmrwidgets.estimators.row import NotEstimable, Row
-from cmrwidgets.estimators.tallies import Tallies
+from cmrwidgets.estimators.tallies import Stages, Tallies
 from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.removal import Removal
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.occasions import regroup_occasions
 from cmrwidgets.surveys.removals import Removals
+from cmrwidgets.surveys.summary_counts import SummaryCounts
 from cmrwidgets.surveys.survey import Survey
 
 NOT_ESTIMABLE = "Not estimable"
@@ -38,6 +39,14 @@ class _Job:
     def data(self) -> Tallies:
         return Tallies.of(self.survey)
 
+    @property
+    def stages(self) -> Stages:
+        return Stages.of(self.survey if isinstance(self.survey, SummaryCounts) else self.data)
+
+    @property
+    def recaptures(self) -> int:
+        return self.survey.n_detections - self.survey.n_individuals
+
 
 @dataclass(frozen=True)
 class Estimator:
@@ -51,6 +60,10 @@ class Estimator:
 
 def _formula(function: Callable[[Tallies], Row]) -> Callable[[_Job], Row]:
     return lambda job: function(job.data)
+
+
+def _staged(function: Callable[[Stages], Row]) -> Callable[[_Job], Row]:
+    return lambda job: function(job.stages)
 
 
 def _resampled(function: Callable[..., Row], **options: bool) -> Callable[[_Job], Row]:
@@ -68,9 +81,9 @@ def _coverage(number: int, allows: str) -> Estimator:
 
 RECAPTURE_ESTIMATORS = {
     "petersen": Estimator("Lincoln-Petersen", "Mt", _formula(petersen.petersen)),
-    "mean_petersen": Estimator("Mean Petersen", "Mt", _formula(petersen.mean_petersen)),
+    "mean_petersen": Estimator("Mean Petersen", "Mt", _staged(petersen.mean_petersen)),
     "multiple_petersen": Estimator("Multiple Petersen", "Mt", _formula(petersen.multiple_petersen)),
-    "schnabel": Estimator("Schnabel", "Mt", _formula(petersen.schnabel)),
+    "schnabel": Estimator("Schnabel", "Mt", _staged(petersen.schnabel)),
     "jackknife": Estimator("Jackknife", "Mh", _formula(jackknife)),
     "chao": Estimator("Chao", "Mh", _formula(frequency.chao)),
     "chao_corrected": Estimator("Chao, bias-corrected", "Mh", _formula(frequency.chao_corrected)),
@@ -93,7 +106,19 @@ REMOVAL_ESTIMATORS = {
     "moran": _fit("Moran", "M0", Removal()),
     "schnute": _fit("Schnute", "Mt", Removal(first_pass="separate")),
 }
-ESTIMATORS = RECAPTURE_ESTIMATORS | REMOVAL_ESTIMATORS
+# These rows suit histories too, but are in their table only when named.
+ON_REQUEST = {
+    "schumacher_eschmeyer": Estimator(
+        "Schumacher-Eschmeyer", "Mt", _staged(petersen.schumacher_eschmeyer)
+    ),
+}
+COUNT_ESTIMATORS = {
+    "petersen": Estimator("Lincoln-Petersen", "Mt", _staged(petersen.last_petersen)),
+    "mean_petersen": RECAPTURE_ESTIMATORS["mean_petersen"],
+    "schnabel": RECAPTURE_ESTIMATORS["schnabel"],
+    "schumacher_eschmeyer": ON_REQUEST["schumacher_eschmeyer"],
+}
+ESTIMATORS = RECAPTURE_ESTIMATORS | ON_REQUEST | REMOVAL_ESTIMATORS
 
 
 def estimate(
@@ -110,7 +135,7 @@ def estimate(
 
     Parameters
     ----------
-    survey : Histories, Frequencies or Removals
+    survey : Histories, Frequencies, SummaryCounts or Removals
         A spatial or several-site survey is taken as one set of histories.
     estimators : str or list of str, optional
         The rows wanted, such as ``["chao", "jackknife"]``; by default, all that suit the survey.
@@ -151,10 +176,12 @@ def estimators_for(survey: Survey) -> dict[str, Estimator]:
     """Return the estimators that suit a kind of survey, by name."""
     if isinstance(survey, Removals):
         return REMOVAL_ESTIMATORS
+    if isinstance(survey, SummaryCounts):
+        return COUNT_ESTIMATORS
     if isinstance(survey, Histories | Frequencies):
         return RECAPTURE_ESTIMATORS
     raise DataError(
-        f"The classical estimators need Histories, Frequencies or Removals, not "
+        f"The classical estimators need Histories, Frequencies, SummaryCounts or Removals, not "
         f"{type(survey).__name__}. Read a table with cmr.read; fit other surveys with cmr.fit."
     )
 
@@ -170,6 +197,7 @@ def estimate_rows(
     """Return the rows of `estimate` without the cost of a DataFrame."""
     available = estimators_for(survey)
     names = list(available) if estimators is None else _listed(estimators)
+    available = available | (ON_REQUEST if isinstance(survey, Histories) else {})
     if not names:
         raise ValueError('Name at least one estimator, such as "chao", or leave the list out.')
     for name in names:
@@ -210,7 +238,7 @@ def _require_information(job: _Job) -> None:
         raise NotEstimable("nothing was caught.")
     if job.survey.n_occasions < 2:
         raise NotEstimable("there is only one occasion.")
-    if not isinstance(job.survey, Removals) and job.data.total[0] == job.data.seen[0]:
+    if not isinstance(job.survey, Removals) and not job.recaptures:
         raise NotEstimable("no animal was recaptured.")
 
 
@@ -221,7 +249,7 @@ def _doubts(row: Row, job: _Job) -> Iterable[str]:
         yield "Very imprecise: the standard error is over half the estimate."
     if isinstance(job.survey, Removals):
         return
-    recaptures = job.data.total[0] - job.data.seen[0]
+    recaptures = job.recaptures
     if recaptures < _FEW_RECAPTURES:
         yield f"Rests on only {recaptures:.0f} recapture{'s' * int(recaptures > 1)}."
     if isinstance(job.survey, Histories):

@@ -10,6 +10,7 @@ from cmrwidgets.arrays import Bools, Floats
 from cmrwidgets.estimators.row import NotEstimable, Row, log_normal
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
+from cmrwidgets.surveys.summary_counts import SummaryCounts
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,27 @@ class Tallies:
         animals = max(round(N), int(self.seen[0]))
         shares = np.append(self.weights[0], animals - self.seen[0]) / animals
         return replace(self, weights=rng.multinomial(animals, shares, size)[:, :-1].astype(float))
+
+
+@dataclass(frozen=True)
+class Stages:
+    """Each occasion's catch, the marked animals at large, and those of them in the catch."""
+
+    caught: Floats
+    marked: Floats
+    recaught: Floats
+
+    @classmethod
+    def of(cls, data: Tallies | SummaryCounts) -> "Stages":
+        """Return the counts of a survey, or of the first data set among some tallies."""
+        if isinstance(data, Tallies):
+            return cls(data.caught[0], data.marked[0], data.recaught[0])
+        return cls(1.0 * data.caught, 1.0 * data.marked, 1.0 * data.recaptured)
+
+    @property
+    def seen(self) -> float:
+        """The most animals known to be present at one time."""
+        return float((self.marked + self.caught - self.recaught).max())
 
 
 def bootstrapped(

@@ -91,7 +91,9 @@ def survey_formats(survey: Survey) -> tuple[str, ...]:
     """Return the formats that this kind of survey can be written in."""
     if is_spatial(survey):
         return "csv", "secr"
-    return {"Histories": ("csv", "inp"), "Frequencies": ("csv",)}.get(type(survey).__name__, ())
+    return {"Histories": ("csv", "inp"), "Frequencies": ("csv",), "SummaryCounts": ("csv",)}.get(
+        type(survey).__name__, ()
+    )
 
 
 def stem_for(survey: Survey) -> str:

@@ -63,6 +63,8 @@ def _traps(survey: Any) -> tuple[list[Any], dict[str, Any]]:
     }
     if any((usage != 1).any() for usage in survey.usage.values()):
         keywords["usage"] = {name: _whole(usage) for name, usage in survey.usage.items()}
+    if survey.crs:
+        keywords["crs"] = survey.crs
     if survey.covariates.size:
         keywords["covariates"] = survey.individuals.drop(columns=only)
     return [captures.drop(columns=usual + only), survey.traps.drop(columns=only)], keywords
@@ -76,6 +78,7 @@ _MATRIX = Code("matrix")
 _ARGUMENTS: dict[str, Any] = {
     "Histories": lambda s: ([_MATRIX], {"ids": list(s.ids), **s._schedule.keywords()}),
     "Frequencies": lambda s: ([np.trim_zeros(s.frequencies, "b")], {"occasions": s.n_occasions}),
+    "SummaryCounts": lambda s: ([s.caught, s.recaptured, s.released], {}),
     "TrapSurvey": _traps,
     "AreaSurvey": lambda s: ([s.captures, s.plot], {"occasions": s.n_occasions}),
     "Removals": lambda s: ([s.catches], {"effort": s.effort}),

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from cmrwidgets.errors import DataError
 from cmrwidgets.formats.histories.mark import looks_like_inp, split_records
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import Notes
 from cmrwidgets.formats.tables.decoding import decode
-from cmrwidgets.formats.tables.framing import table_from_grid
-from cmrwidgets.formats.tables.loading import from_table
+from cmrwidgets.formats.tables.loading import from_table, tables_of
 from cmrwidgets.formats.tables.source import open_source
 from cmrwidgets.formats.tables.table import Table
-from cmrwidgets.formats.tables.workbook import pick_sheet, read_sheets
+from cmrwidgets.formats.tables.workbook import pick_sheet
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,13 @@ class Preview:
     Attributes
     ----------
     kind : {"table", "workbook", "inp", "r"}
+        An R file of plain tables counts as a workbook.
     table : DataFrame
-        The first rows, indexed by their numbers in the file. It is empty for an R file.
+        The first rows, indexed by their numbers in the file. It is empty for a capthist object.
     n_rows : int
         The number of rows of data in all.
     sheets : tuple of str
-        The sheets of a workbook, or the capthist objects of an R file.
+        The sheets of a workbook, or the objects of an R file.
     """
 
     kind: str
@@ -75,11 +76,14 @@ def preview(
     if opened.kind == "r":
         from cmrwidgets.formats.spatial.capthist import capthist_objects
 
-        return Preview("r", pd.DataFrame(), 0, tuple(capthist_objects(opened.content)))
-    if opened.kind == "workbook":
-        grids = read_sheets(opened.content, None, notes)
-        grid = grids[pick_sheet(list(grids), sheet or 1)]
-        return opening(table_from_grid(grid, header, notes), "workbook", tuple(grids))
+        if objects := capthist_objects(opened.content):
+            return Preview("r", pd.DataFrame(), 0, tuple(objects))
+    if opened.kind in ("r", "workbook"):
+        tables = tables_of(opened, options, True)
+        table = tables[pick_sheet(list(tables), sheet or 1)][0]
+        if isinstance(table, DataError):
+            raise table
+        return opening(table, "workbook", tuple(tables))
     if opened.kind == "text" and looks_like_inp(
         opened.name, text := decode(opened, encoding, notes)
     ):

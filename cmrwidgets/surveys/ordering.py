@@ -4,20 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+_MONTHS = "january february march april may june july august september october november december"
 _SEASONS = {"spring": 3.5, "summer": 6.5, "autumn": 9.5, "fall": 9.5, "winter": 12.5}
 _PIECES = re.compile(r"([0-9]{1,18})|([^\W\d_]+)")
 
@@ -45,5 +32,6 @@ def _key(name: str) -> _Key:
 
 
 def _time_of_year(word: str) -> float:
-    months = (k for k, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word))
+    names = _MONTHS.split() if len(word) > 2 else []
+    months = (k for k, name in enumerate(names, 1) if name.startswith(word))
     return _SEASONS.get(word) or next(months, 0)

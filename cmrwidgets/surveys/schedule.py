@@ -50,7 +50,7 @@ class Schedule:
 
     def keywords(self) -> dict[str, Any]:
         """Return what is known, as plain keywords of `Histories`."""
-        dates = self.dates and tuple(date.isoformat() for date in self.dates)
+        dates = tuple(date.isoformat() for date in self.dates or ())
         known = {"dates": dates, "intervals": self.intervals, "primary": self.primary}
         return {name: list(values) for name, values in known.items() if values}
 

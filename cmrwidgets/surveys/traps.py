@@ -338,7 +338,7 @@ def _session_names(captures: pd.DataFrame, traps: pd.DataFrame, occasions: Any) 
 
 def _aligned(covariates: Any, animals: pd.DataFrame, met: list[str]) -> pd.DataFrame:
     """Return the animals' covariates. Rows with no names follow the sessions as they were met."""
-    order = np.argsort(pd.Index(met).get_indexer(animals["session"]), kind="stable")
+    order = np.argsort(pd.Index(met).get_indexer(pd.Index(animals["session"])), kind="stable")
     aligned = records.align_covariates(covariates, animals.iloc[order].reset_index(drop=True))
     return aligned.iloc[np.argsort(order)].reset_index(drop=True)
 

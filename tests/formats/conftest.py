@@ -1,4 +1,5 @@
 import io
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -52,3 +53,14 @@ def workbook():
         return buffer.getvalue()
 
     return workbook
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The folder of files that other programs wrote from invented data."""
+    return Path(__file__).parent / "samples"
+
+
+@pytest.fixture(scope="session")
+def counts():
+    return lambda survey: (survey.n_individuals, survey.n_occasions, survey.n_detections)

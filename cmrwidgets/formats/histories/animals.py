@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmrwidgets.arrays import Floats
+from cmrwidgets.arrays import Bools, Floats
 from cmrwidgets.errors import DataError
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.options import Options, as_list
-from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, rows_named, shown
-from cmrwidgets.formats.tables.spelling import unguarded
+from cmrwidgets.formats.records.columns import covariate_names, declared_covariates, note_pooling
+from cmrwidgets.formats.records.identities import joined_ids, names_nobody
+from cmrwidgets.formats.reporting import Notes, ask, listed, rows_named, shown
 from cmrwidgets.formats.tables.table import Cells, Table, each, is_missing
 from cmrwidgets.formats.tables.values import covariates, frame_of, whole
 from cmrwidgets.formats.tables.vocabulary import rank
 from cmrwidgets.surveys.histories import Histories
+from cmrwidgets.surveys.ordering import in_order
 
 
 def build_histories(
@@ -54,7 +56,8 @@ def build_histories(
         unseen = frame[~seen]
         notes.check(
             f"Left out {(~seen).sum():,} with no capture ({rows_named(pd.unique(lines[~seen]))})."
-            + " Their covariates are kept in .unseen." * bool(frame.shape[1])
+            + " Their covariates are kept in .unseen." * bool(frame.shape[1]),
+            grave=bool(seen.mean() < 0.5),
         )
     if frame.shape[1]:
         notes.append(f"Covariates: {listed(frame.columns, 20)}.")
@@ -64,6 +67,7 @@ def build_histories(
         ids=None if ids is None else ids[seen],
         occasion_covariates=frame_of(stamp.get("occasion_covariates", {})),
         unseen=unseen,
+        **{name: stamp[name] for name in ("dates", "intervals", "primary") if name in stamp},
     )
 
 
@@ -73,56 +77,6 @@ def end_at_loss(matrix: Floats, lost: Any) -> Floats:
     return np.where(lost[:, None] & ~still_to_be_caught, np.nan, matrix)
 
 
-def declared_covariates(table: Table, options: Options) -> list[str]:
-    """Return the columns known to be covariates, which can have no other role."""
-    if options.covariates is not None:
-        return [table.named(name, "covariates") for name in options.covariates]
-    return [name for name in table.stamp.get("covariates", ()) if name in table.columns]
-
-
-def covariate_names(table: Table, used: list[Any], options: Options, notes: Notes) -> list[str]:
-    """Return the columns to keep as covariates: those asked for, or else all that are left."""
-    rest = list(table.without(used).columns)
-    if options.covariates is None:
-        return rest
-    kept = declared_covariates(table, options)
-    if others := [name for name in rest if name not in kept]:
-        notes.append(f"Columns not used: {listed(others)}.")
-    return kept
-
-
-def note_pooling(table: Table, notes: Notes) -> None:
-    """Point out a column that shows several species, which were read as one population."""
-    if (name := table.first("species")) and len(kinds := pd.unique(table.columns[name])) > 1:
-        notes.check(
-            f"Column {shown(name)} holds {listed(kinds)}, which were read as one population. "
-            f"For one of them, pass select={ ({name: kinds[0]})!r}."
-        )
-
-
-def joined_ids(table: Table, names: list[str]) -> Cells:
-    """Return each row's id, from one column or several; blank if any part is."""
-    parts = [each(table.columns[name], unguarded) for name in names]
-    ids = parts[0]
-    for part in parts[1:]:
-        ids = ids + "-" + part
-    missing = [each(table.columns[name], is_missing, bool) for name in names]
-    for name in names:
-        rounded = each(table.columns[name], _rounded_by_spreadsheet, bool)
-        if rounded.any():
-            raise DataError(
-                f"{table.fault(name, rounded)}: a spreadsheet has rounded a long tag number, so "
-                "different animals may look alike. Format the column as text, and enter or "
-                "import the tags again."
-            )
-    return np.where(np.any(missing, axis=0), "", ids)
-
-
-def _rounded_by_spreadsheet(cell: str) -> bool:
-    mantissa, sign, power = cell.upper().partition("E+")
-    return bool(sign) and power.isdecimal() and len(power) == 2 and mantissa[1:2] in (".", ",")
-
-
 def finish_rows(
     table: Table, matrix: Floats, used: list[str], options: Options, notes: Notes
 ) -> Histories:
@@ -130,8 +84,9 @@ def finish_rows(
     free = table.without([*used, *declared_covariates(table, options)])
     id_names = _id_columns(table, free, options)
     free = free.without(id_names)
-    note_pooling(free, notes)
-    ids = _unique_ids(table, id_names, options, notes) if id_names else None
+    note_pooling(free, slice(None), notes)
+    seen = (matrix == 1).any(axis=1)
+    ids = _unique_ids(table, id_names, seen, options, notes) if id_names else None
     frequency = _frequency_column(table, free, matrix, ids is not None, options)
     counts = None
     if frequency:
@@ -178,20 +133,25 @@ def _opens(table: Table, name: str) -> bool:
     return name == next(iter(table.columns))
 
 
-def _unique_ids(table: Table, names: list[str], options: Options, notes: Notes) -> Cells | None:
+def _unique_ids(
+    table: Table, names: list[str], seen: Bools, options: Options, notes: Notes
+) -> Cells | None:
     ids = joined_ids(table, names)
-    blank = ids == ""
+    if (shared := pd.Index(ids).duplicated(keep=False)).any():  # as "untagged" may be
+        ids[shared & np.any([names_nobody(table, name, options) for name in names], axis=0)] = ""
+    blank = (ids == "") & seen
     if blank.any():
         notes.check(f"No id in {rows_named(table.lines[blank])}; each was named after its row.")
         ids[blank] = [f"row {line}" for line in table.lines[blank]]
-    repeats = pd.Index(ids).duplicated()
+    # A row with no capture is left out, so its id does not matter.
+    repeats = pd.Index(ids[seen]).duplicated()
     if not repeats.any():
         notes.append(f"Animals are named by {listed(names)}.")
         return ids
-    twice = ids[repeats.argmax()]
-    cause = f"The id {shown(twice)} is in {rows_named(table.lines[ids == twice])}"
+    twice = min(ids[seen][repeats])
+    cause = f"The id {shown(twice)} is in {rows_named(table.lines[(ids == twice) & seen])}"
     period = table.first("session", "year")
-    if period and len(sessions := pd.unique(table.columns[period])) > 1:
+    if period and len(sessions := in_order(set(table.columns[period]))) > 1:
         raise ask(
             f"{cause}, and column {shown(period)} has several sessions, of which a closed "
             "population is one.",
@@ -204,11 +164,12 @@ def _unique_ids(table: Table, names: list[str], options: Options, notes: Notes) 
             "such as a site. Each row was read as a different animal."
         )
         return None
-    raise AmbiguityError(
-        f"{cause}. If that is one animal, merge its rows. If every row is a different animal, "
-        "pass id=False, or name the columns that together tell them apart: id=['site', 'tag'].",
+    others = [] if options.id is not None else table.without(names).playing("plot", every=True)
+    raise ask(
+        f"{cause}. If that is one animal, merge its rows. Otherwise the rows can be numbered, or "
+        "told apart by several columns together.",
         "id",
-        [False],
+        [False, *([other, *names] for other in others)],
     )
 
 

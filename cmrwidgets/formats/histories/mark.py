@@ -74,6 +74,8 @@ def _take_comment(records: Records, token: str, line: int, opening: bool) -> Non
     if len(token) < 4 or not token.endswith("*/"):
         raise DataError(f"The comment that opens in row {line} is never closed. End it with */.")
     comment = token[2:-2].strip()
+    if comment.startswith(("In R: RMark::", "MARK allows no missing")):  # our own, free of facts
+        return
     if (facts := read_stamp(comment)) is not None:
         records.stamp = facts
         return
@@ -86,7 +88,7 @@ def _take_comment(records: Records, token: str, line: int, opening: bool) -> Non
 def read_inp(text: str, options: Options, notes: Notes) -> Histories:
     """Read the text of an ``.inp`` file."""
     records = split_records(text)
-    table = _as_table(records)
+    table = _as_table(records).with_unknown(options.unknown)
     history, *rest = table.columns
     _check_stated_occasions(records.preamble, table.columns[history][0], options, notes)
     matrix = parse_histories(table.columns[history], table.lines, options.n_occasions, notes)
@@ -102,6 +104,9 @@ def read_inp(text: str, options: Options, notes: Notes) -> Histories:
     _check_closed_captures(matrix, counts, table, records.preamble, options, notes)
     notes.insert(0, f"MARK format: {matrix.shape[1]} occasions, {len(groups)} group(s).")
     frame = _covariates(table, rest[len(groups) :], records.stamp, options, notes)
+    withheld = frame_of(records.stamp.get("withheld", {}))
+    if withheld is not None and len(withheld) == len(frame) and options.covariates is None:
+        frame = frame.assign(**{name: withheld[name] for name in withheld.columns})
     # One row for each group that has animals in a record; an empty record keeps its first.
     present = counts != 0
     present[:, 0] |= ~present.any(axis=1)
@@ -142,7 +147,9 @@ def _as_table(records: Records) -> Table:
         f"{k + 1}": np.array(cells, dtype=object)
         for k, cells in enumerate(zip(*records.words, strict=True))
     }
-    return Table(columns, np.array(records.lines), has_header=False, separator=" ")
+    return Table(
+        columns, np.array(records.lines), has_header=False, separator=" ", stamp=records.stamp
+    )
 
 
 def _stated(preamble: str, noun: str) -> int | None:

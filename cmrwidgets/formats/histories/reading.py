@@ -1,30 +1,21 @@
 """``read``: any non-spatial file to a survey."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.histories.animals import declared_covariates
-from cmrwidgets.formats.histories.long import find_occasion, read_long
+from cmrwidgets.formats.histories.layouts import read_table, refuse_keywords
 from cmrwidgets.formats.histories.mark import looks_like_inp, read_inp
-from cmrwidgets.formats.histories.strings import history_columns, read_strings
-from cmrwidgets.formats.histories.tallies import looks_like_tallies, read_tallies
-from cmrwidgets.formats.histories.wide import (
-    capture_series,
-    fills_rows,
-    occasion_columns,
-    read_wide,
-)
-from cmrwidgets.formats.options import Options
-from cmrwidgets.formats.reporting import Notes, ask, listed, warn_of_checks
+from cmrwidgets.formats.options import Column, Options
+from cmrwidgets.formats.reporting import AmbiguityError, Keywords, Notes, warn_of_checks
 from cmrwidgets.formats.tables.decoding import decode
 from cmrwidgets.formats.tables.loading import from_table
 from cmrwidgets.formats.tables.source import Source, open_source
-from cmrwidgets.formats.tables.table import Table
+from cmrwidgets.formats.trials import read_or_ask
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
-
-Column = str | int
+from cmrwidgets.surveys.summary_counts import SummaryCounts
 
 
 def read(
@@ -33,24 +24,35 @@ def read(
     name: str | None = None,
     layout: str | None = None,
     id: Column | Sequence[Column] | None = None,
+    tags: Sequence[Column] | None = None,
     history: Column | None = None,
     frequency: Column | None = None,
-    occasion: Column | None = None,
-    occasions: int | Sequence[Any] | None = None,
+    occasion: Column | Sequence[Column] | None = None,
+    occasions: int | Iterable[Any] | None = None,
+    primary: Column | Sequence[int] | None = None,
+    counts: Mapping[str, Column] | None = None,
     covariates: Sequence[Column] | None = None,
     groups: int | Sequence[str] | None = None,
-    select: Mapping[Column, Any] | None = None,
+    select: Mapping[Any, Any] | None = None,
+    exclude: Mapping[Any, Any] | None = None,
+    untagged: Any = None,
+    unknown: Any = None,
+    lost: Mapping[Any, Any] | Literal[False] | None = None,
     blank: str | None = None,
     match_case: bool | None = None,
     day_first: bool | None = None,
+    day_starts: str | float | datetime.time | None = None,
+    days_per_occasion: int | None = None,
+    first_date: str | datetime.date | None = None,
     sheet: str | int | None = None,
+    object: str | None = None,
     header: int | bool | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     warn: bool = True,
-) -> Histories | Frequencies:
-    """Read encounter histories from CSV or other text, Excel, MARK ``.inp`` or a DataFrame.
+) -> Histories | Frequencies | SummaryCounts:
+    """Read captures from CSV or other text, a workbook, MARK ``.inp``, an R file or a DataFrame.
 
     The layout is worked out from the content; each keyword overrides one part of that. A column
     is given by its name, in any letter case, or by its position. Positions count from 1.
@@ -61,19 +63,27 @@ def read(
         The data.
     name : str, optional
         The file's name, where the source has none.
-    layout : {"wide", "ch", "long", "inp", "frequencies"}, optional
-        A column an occasion; strings such as 0110; a row a capture; MARK; or numbers of animals
-        caught once, twice and so on.
+    layout : {"wide", "ch", "long", "lists", "inp", "frequencies", "counts"}, optional
+        A column an occasion; strings such as 0110; a row a capture; surveys side by side; MARK;
+        numbers of animals caught once, twice and so on; or a row of counts for each occasion.
     id : column, list of columns or False, optional
         What names each animal. False numbers the rows instead.
+    tags : list of columns, optional
+        In a long table, tags of which any one is enough to know an animal by.
     history : column, optional
         The column of history strings.
     frequency : column or False, optional
         The number of animals that each row stands for.
-    occasion : column, optional
-        In a long table, the occasion or date of each capture.
+    occasion : column or list of columns, optional
+        In a long table, the occasion or date of each capture, or its year, month and day.
     occasions : int or list, optional
         The number of occasions; or, in order, their columns (wide) or labels or dates (long).
+    primary : column, list of int or True, optional
+        The primary periods of a robust design: their column, or their numbers of occasions.
+        True takes the column of sessions, or headings such as ``s1.1``, ``s1.2``, ``s2.1``.
+    counts : dict, optional
+        For summary counts, the column of "caught" or "unmarked", that of "recaptured", and any
+        of "released", "newly_marked", "marked" (at large) and "lost".
     covariates : list, optional
         The columns to keep as covariates; by default all that have no other role. For MARK,
         the covariates' names.
@@ -81,14 +91,27 @@ def read(
         For MARK, the number of groups or their names. They become the covariate "group".
     select : dict, optional
         Keep only rows with these values, as in ``{"site": "North", "year": [2023, 2024]}``.
+    exclude : dict, optional
+        Leave out the rows with any of these values.
+    untagged, unknown : list, optional
+        Codes for an animal with no tag, and for a missing covariate, besides the usual words.
+        An empty list takes doubtful codes, such as the tag 0 or the sex U, as they stand.
+    lost : dict or False, optional
+        The values that mark an animal as not released, as in ``{"fate": ["D", "K"]}``.
     blank : {"not caught", "not surveyed"}, optional
         What an empty cell means in a wide table.
     match_case : bool, optional
         Whether the ids "a1" and "A1" are different animals in a long table.
     day_first : bool, optional
         Whether 01/02/2024 is 1 February.
-    sheet : str or int, optional
-        The sheet of a workbook.
+    day_starts : str or float, optional
+        The time at which a day begins, such as "12:00" to keep each night together.
+    days_per_occasion : int, optional
+        How many days to pool into each occasion.
+    first_date : date or str, optional
+        The day on which the survey began. Every day from then on counts, with captures or not.
+    sheet, object : str or int, optional
+        The sheet of a workbook, or the table in an R file.
     header : int or False, optional
         The row that holds the column names, or False if none does.
     separator : str, optional
@@ -102,46 +125,51 @@ def read(
 
     Returns
     -------
-    Histories or Frequencies
+    Histories, Frequencies or SummaryCounts
         Its ``notes`` say how the file was read.
 
     Raises
     ------
     AmbiguityError
-        If the file can be read in several ways. It names the keyword that settles it.
+        If the file can be read in several ways. It names the keywords that settle it, and
+        the counts that each would give.
     DataError
-        If the file is not closed-population capture data, or is beyond the size limits.
+        If the file is not capture data, or is beyond the size limits.
     """
-    options = Options(
-        layout=layout,
-        id=id,
-        history=history,
-        frequency=frequency,
-        occasion=occasion,
-        occasions=occasions,
-        covariates=covariates,
-        groups=groups,
-        select=select,
-        blank=blank,
-        match_case=match_case,
-        day_first=day_first,
-        sheet=sheet,
-        header=header,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    keywords = {k: v for k, v in locals().items() if k not in ("source", "name", "warn")}
+    Options(**keywords)  # a bad keyword is reported before a bad file
     opened, notes = open_source(source, name), Notes()
-    survey: Histories | Frequencies
-    if is_inp(opened, options):
-        _refuse_keywords(options, "a MARK file", "history", "frequency", "occasion", "select")
-        survey = read_inp(decode(opened, encoding, notes), options, notes)
-    else:
-        _refuse_keywords(options, "a table", "groups")
-        survey = from_table(opened, options, notes, lambda t, n: _read_table(t, options, n))
+    survey = read_or_ask(lambda given, own: _read(opened, given, own), keywords, opened.rows, notes)
     if warn:
-        warn_of_checks(notes)
-    return survey.labelled(name=opened.stem, notes=notes)
+        warn_of_checks(notes.ranked())
+    return survey.labelled(name=opened.stem, notes=notes.ranked())
+
+
+def _read(
+    source: Source, keywords: Keywords, notes: Notes
+) -> Histories | Frequencies | SummaryCounts:
+    options = Options(**keywords)
+    survey: Histories | Frequencies | SummaryCounts
+    if is_inp(source, options):
+        unused = "history", "frequency", "occasion", "select", "exclude", "tags", "counts", "lost"
+        refuse_keywords(options, "a MARK file", *unused, "day_starts", "days_per_occasion")
+        survey = read_inp(decode(source, options.encoding, notes), options, notes)
+    else:
+        refuse_keywords(options, "a table", "groups")
+        survey = from_table(source, options, notes, lambda t, n: read_table(t, options, n))
+    if options.primary is None or options.primary is False:
+        return survey
+    if not isinstance(survey, Histories):
+        raise DataError(f"{type(survey).__name__} have no primary periods. Leave out primary=.")
+    if not isinstance(options.primary, str | int):
+        return survey._scheduled(primary=options.primary)
+    if survey.primary is None:
+        raise AmbiguityError(
+            f"The file does not show the primary periods of its {survey.n_occasions} occasions. "
+            "Pass the number of occasions in each, as in primary=[5, 5, 4].",
+            "primary",
+        )
+    return survey
 
 
 def is_inp(source: Source, options: Options) -> bool:
@@ -151,82 +179,3 @@ def is_inp(source: Source, options: Options) -> bool:
     if source.kind != "text" or options.layout is not None:
         return options.layout == "inp"
     return looks_like_inp(source.name, decode(source, options.encoding, Notes()))
-
-
-def _refuse_keywords(options: Options, what: str, *keywords: str) -> None:
-    for keyword in keywords:
-        if getattr(options, keyword) is not None:
-            raise DataError(f"{keyword}= does not apply to {what}. Leave it out.")
-
-
-def _read_table(table: Table, options: Options, notes: Notes) -> Histories | Frequencies:
-    table = table.select(options.select, notes)
-    free = table.without(declared_covariates(table, options))
-    layout = options.layout or _find_layout(free, options)
-    survey: Histories | Frequencies
-    if layout == "frequencies":
-        survey = read_tallies(table, options, notes)
-    elif layout == "long":
-        _refuse_keywords(options, "a table with a row for each capture", "history", "frequency")
-        survey = read_long(table, options, notes)
-    elif layout == "ch":
-        given = options.history
-        names = history_columns(free) if given is None else [table.named(given, "history")]
-        survey = read_strings(table, names, options, notes)
-    else:
-        survey = read_wide(table, occasion_columns(table, options, notes), options, notes)
-    return survey.labelled(simulated=table.stamp.get("simulated"))
-
-
-def _question_rows_of_occasions(table: Table) -> None:
-    """Stop at a matrix that seems turned on its side, which would read as plausible nonsense."""
-    name, cells = next(iter(table.columns.items()))
-    if name in (table.first("occasion"), table.first("date")) and len(set(cells)) == len(cells):
-        raise ask(
-            f"The rows are labelled by {name!r}, so they may be occasions, with a column for "
-            "each animal. If so, transpose the table. Otherwise each row is an animal.",
-            "layout",
-            ["wide"],
-        )
-
-
-def _find_layout(table: Table, options: Options) -> str:
-    if options.occasion is not None:
-        return "long"
-    if options.history is not None or table.first("history"):
-        return "ch"
-    if looks_like_tallies(table):
-        return "frequencies"
-    if isinstance(options.occasions, list):
-        names = {name.casefold() for name in table.columns}
-        named = all(str(label).casefold() in names for label in options.occasions)
-        return "wide" if named or not find_occasion(table, options) else "long"
-    series, who = capture_series(table), table.first("id")
-    repeats = who is not None and len(set(table.columns[who])) < len(table)
-    if "detector" in table.stamp:
-        raise DataError(
-            "The file holds spatial captures. Give it to cmr.read_spatial with its traps."
-        )
-    if series and not who and "covariates" not in table.stamp:
-        _question_rows_of_occasions(table)
-    if "covariates" in table.stamp or (series and not repeats):
-        return "wide"
-    when = find_occasion(table, options)
-    # A field sheet can have numbered 0/1 columns of its own, such as tick1 and tick2.
-    if series and (not when or fills_rows(table, series)):
-        return "wide"
-    if when and (who or options.id):
-        return "long"
-    if history_columns(table):
-        return "ch"
-    if table.first("x") and table.first("y") and not who:
-        raise DataError("This looks like a table of traps. Give it to cmr.read_spatial.")
-    if not when and occasion_columns(table, Options(occasions=options.occasions), Notes()):
-        return "wide"
-    if len(table.columns) > 1 and (when or table.has_header or len(table.columns) == 2):
-        return "long"
-    raise DataError(
-        f"Found no captures in the columns {listed(table.columns)}. Give a 0/1 column for each "
-        "occasion, histories such as 0110, or a row for each capture under the names 'id' and "
-        "'occasion' (or pass id= and occasion=). For secr's files, use cmr.read_spatial."
-    )

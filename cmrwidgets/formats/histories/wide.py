@@ -1,24 +1,25 @@
 """Tables with a row for each animal and a column for each occasion."""
 
-import math
 import re
 from collections import defaultdict
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.histories.animals import declared_covariates, finish_rows
+from cmrwidgets.formats.histories.animals import finish_rows
 from cmrwidgets.formats.limits import check_size
 from cmrwidgets.formats.options import Options, as_list
+from cmrwidgets.formats.records.columns import declared_covariates
+from cmrwidgets.formats.records.occasions import timing_of, timing_of_years
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, shown
-from cmrwidgets.formats.tables.dates import is_date, readings
-from cmrwidgets.formats.tables.table import Cells, Table, each, is_missing
-from cmrwidgets.formats.tables.values import whole
+from cmrwidgets.formats.tables.date_columns import as_days
+from cmrwidgets.formats.tables.dates import NO_YEAR, is_date, readings
+from cmrwidgets.formats.tables.table import Cells, Table, each
+from cmrwidgets.formats.tables.values import NOT_A_COUNT, captures_in, whole
 from cmrwidgets.formats.tables.vocabulary import (
-    CAUGHT,
-    NOT_CAUGHT,
     key,
     month_number,
     rank,
@@ -26,31 +27,20 @@ from cmrwidgets.formats.tables.vocabulary import (
 )
 from cmrwidgets.surveys.histories import Histories
 
-_BAD = -1.0
 _OCCASION_STEM = re.compile(
     r"[ytdso]?|.*(?:occ|day|night|visit|survey|session|sample|count|capt|week|interval|pass).*"
 )
 
 
-def captures_in(cell: str) -> float:
-    """Return the number of captures that a cell records: NaN if blank, negative if unreadable."""
-    word = cell.casefold()
-    if word in CAUGHT or word in NOT_CAUGHT:
-        return float(word in CAUGHT)
-    if is_missing(cell):
-        return math.nan
-    count = whole(cell)
-    return count if count >= 0 else _BAD
-
-
 def _content(cells: Cells) -> str:
     """Class a column as "empty", "binary", "counts", "positive" (no zero) or "other"."""
-    values = np.array([captures_in(cell) for cell in pd.unique(cells[:2000])])
+    levels = pd.unique(cells)
+    if any(captures_in(cell) == NOT_A_COUNT for cell in levels):
+        return "other"
+    values = np.array([captures_in(cell) for cell in levels])
     known = values[~np.isnan(values)]
     if not known.size:
         return "empty"
-    if (known == _BAD).any():
-        return "other"
     if known.max() <= 1:
         return "binary"
     return (
@@ -62,7 +52,7 @@ def _content(cells: Cells) -> str:
 
 def _tick_share(table: Table, names: list[str]) -> float:
     """Return the share of cells in these columns that are 0, 1 or the like, blanks apart."""
-    values = np.concatenate([each(table.columns[n][:500], captures_in, float) for n in names])
+    values = np.concatenate([each(table.columns[n], captures_in, float) for n in names])
     values = values[~np.isnan(values)]
     return float(np.mean((values == 0) | (values == 1))) if values.size else 1.0
 
@@ -109,7 +99,7 @@ def capture_series(table: Table) -> list[list[str]]:
 
 def fills_rows(table: Table, series: list[list[str]]) -> bool:
     """Say whether nearly every row has a capture in these columns, as an animal's row must."""
-    cells = [table.columns[name][:2000] for names in series for name in names]
+    cells = [table.columns[name] for names in series for name in names]
     return bool(np.any([each(c, captures_in, float) > 0 for c in cells], axis=0).mean() > 0.9)
 
 
@@ -136,7 +126,8 @@ def occasion_columns(table: Table, options: Options, notes: Notes) -> list[str]:
         )
     if series:
         _check_neighbours(free, series[0], binary, notes)
-        return _in_order(series[0], options, notes)
+        _question_order(series[0], options, notes)
+        return series[0]
     if table.stamp.get("covariates") is not None and binary:
         return binary
     if not table.has_header:
@@ -209,11 +200,11 @@ def _unnamed_run(table: Table, kinds: dict[str, str], options: Options, notes: N
     return run
 
 
-def _in_order(names: list[str], options: Options, notes: Notes) -> list[str]:
-    """Sort occasions by their dates or numbers, as y1, y10, y2 need after an alphabetic sort."""
-    dates = readings(names, options.day_first)
+def named_order(names: list[str], day_first: bool | None) -> list[str]:
+    """Return columns in the order of the dates or numbers in their names, where that is plain."""
+    dates = readings(names, day_first)
     numbers = [re.findall(r"[0-9]{1,9}", name) for name in names]
-    if dates and all(len(found) > 1 for found in numbers) and dates[0][0].year > 1904:
+    if dates and all(len(found) > 1 for found in numbers) and dates[0][0].year > NO_YEAR:
         orders = [sorted(range(len(names)), key=days.__getitem__) for days in dates]
     elif not any(map(is_date, names)) and all(len(found) == 1 for found in numbers):
         orders = [sorted(range(len(names)), key=lambda k: int(numbers[k][0]))]
@@ -221,8 +212,33 @@ def _in_order(names: list[str], options: Options, notes: Notes) -> list[str]:
         return names
     if list(range(len(names))) in orders or orders[0] != orders[-1]:
         return names
-    notes.check("The occasions' columns were out of order, and were sorted by their names.")
     return [names[k] for k in orders[0]]
+
+
+def _question_order(names: list[str], options: Options, notes: Notes) -> None:
+    """Columns keep their order, so point out where their names suggest another."""
+    by_name = named_order(names, options.day_first)
+    if by_name == names:
+        return
+    cause = f"The occasions stand as {listed(names)}, which is not the order of their names."
+    if names == sorted(names):  # y1, y10, y2: a program has probably sorted them as text
+        raise ask(cause, "occasions", [by_name, names])
+    notes.check(
+        f"{cause} They were left so. To change it, list them in occasions=.", {"occasions": by_name}
+    )
+
+
+def _timing(names: list[str], options: Options) -> dict[str, Any]:
+    """Return the dates, years or primary periods that the occasions' headings give."""
+    numbers = [list(map(int, re.findall(r"[0-9]{1,9}", name))) for name in names]
+    ways = [as_days(way) for way in readings(names, options.day_first)]
+    rising = list(filter(None, map(timing_of, ways)))
+    timing = rising[0] if len(rising) == 1 and all(numbers) else {}
+    if not ways and all(len(found) == 1 for found in numbers):
+        timing = timing_of_years([found[0] for found in numbers])
+    if options.primary is True and not ways and all(len(found) == 2 for found in numbers):
+        timing["primary"] = [len(list(run)) for _, run in groupby(found[0] for found in numbers)]
+    return timing
 
 
 def read_wide(table: Table, names: list[str], options: Options, notes: Notes) -> Histories:
@@ -236,9 +252,9 @@ def read_wide(table: Table, names: list[str], options: Options, notes: Notes) ->
     check_size(len(names), "occasions")
     matrix = np.column_stack([each(table.columns[name], captures_in, float) for name in names])
     for name, column in zip(names, matrix.T, strict=True):
-        if (column == _BAD).any():
+        if (column == NOT_A_COUNT).any():
             raise DataError(
-                f"{table.fault(name, column == _BAD)}, but an occasion takes 1 or a count "
+                f"{table.fault(name, column == NOT_A_COUNT)}, but an occasion takes 1 or a count "
                 "(caught), 0 (not caught) or NA (not surveyed). Multi-state and other codes are "
                 "not supported: replace them with 1 if they just mean 'caught'. If the column is "
                 "no occasion, list those that are in occasions=."
@@ -261,7 +277,8 @@ def read_wide(table: Table, names: list[str], options: Options, notes: Notes) ->
             f"({many.sum():,} in all) was read as a count, and so as 'caught'. If they are the "
             "codes of multi-state data, the states are lost."
         )
-    return finish_rows(table, np.minimum(matrix, 1), names, options, notes)
+    survey = finish_rows(table, np.minimum(matrix, 1), names, options, notes)
+    return survey._scheduled(**_timing(names, options))
 
 
 def _settle_blanks(
@@ -282,7 +299,8 @@ def _settle_blanks(
     sentence = f"{table.fault(names[column], gaps[:, column])}. Such cells ({gaps.sum():,} in all)"
     if blank.any() and options.blank is None:
         notes.check(
-            f"{sentence} were read as 'not surveyed'. If they mean 0, pass blank='not caught'."
+            f"{sentence} were read as 'not surveyed'. If they mean 0, pass blank='not caught'.",
+            {"blank": "not caught"},
         )
     else:
         notes.append(f"{sentence} were read as 'not surveyed'.")

@@ -14,19 +14,13 @@ from cmrwidgets.formats.tables.rfiles import RValue, load_objects
 
 def capthist_objects(content: bytes) -> dict[str, RValue]:
     """Return the capthist objects in an R file, by name."""
-    objects = load_objects(content)
-    found = {n: o for n, o in objects.items() if "capthist" in o["class"].items()}
-    if not found:
-        holds = f", only {listed(objects)}" if any(objects) else ""
-        raise DataError(
-            f"The R file holds no secr capthist object{holds}. Save other data with write.csv."
-        )
-    return found
+    return {n: o for n, o in load_objects(content).items() if "capthist" in o["class"].items()}
 
 
-def read_capthist(content: bytes, name: str | None, notes: Notes) -> tuple[list[Session], str]:
+def read_capthist(
+    objects: dict[str, RValue], name: str | None, notes: Notes
+) -> tuple[list[Session], str]:
     """Return the sessions of one capthist object, and its kind of detector."""
-    objects = capthist_objects(content)
     if name is None and len(objects) == 1:
         name = next(iter(objects))
     if name is None or name not in objects:

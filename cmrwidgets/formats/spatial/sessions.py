@@ -1,6 +1,7 @@
 """What the spatial readers find in files, and the survey that it makes."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,34 @@ import shapely
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
 from cmrwidgets.formats.limits import check_size
+from cmrwidgets.formats.options import Column
 from cmrwidgets.formats.reporting import Notes, ask, listed
+from cmrwidgets.formats.spatial.deployments import Deployments
+from cmrwidgets.formats.spatial.projection import transformer, utm_zone
+from cmrwidgets.formats.tables.date_columns import Days
+from cmrwidgets.formats.tables.table import Cells
 from cmrwidgets.surveys.geometry import as_region
 from cmrwidgets.surveys.searches import AreaSurvey
 from cmrwidgets.surveys.traps import DETECTORS, TrapSurvey
 
 POLYGONS = ("polygon", "polygonX")
+
+
+@dataclass
+class Spatial:
+    """The keywords of ``read_spatial`` that ``read`` does not have."""
+
+    detector: str | None
+    form: str | None
+    session: Column | None
+    occasions: Mapping[Any, int]
+    lonlat: bool
+    spacing: float | None
+
+    @property
+    def polygon(self) -> bool:
+        """Whether the survey is an area search."""
+        return self.detector in POLYGONS
 
 
 @dataclass
@@ -25,7 +48,15 @@ class Traps:
     table: pd.DataFrame
     covariates: pd.DataFrame
     usage: Floats | None = None
-    dates: list[str] = field(default_factory=list)  # the usage columns' names, if they are dates
+    digits: Floats | None = None  # the usage, if each digit is an occasion and not each number
+    days: Days | None = None  # the date of each column of usage
+    deployments: Deployments | None = None  # with these, a trap may have several rows
+    names: dict[str, Cells] = field(default_factory=dict)  # other columns that may name the traps
+    degrees: bool = False  # the format says that they are longitude and latitude
+    file: str = ""
+    session: str | None = None  # as the file's comment says
+    shared: bool = False
+    cameras: bool = False  # they were set up and left to run
 
 
 @dataclass
@@ -37,10 +68,15 @@ class Session:
     covariates: pd.DataFrame
     traps: Traps
     occasions: int
+    dates: Sequence[Any] | None = None
 
 
 def build_survey(
-    sessions: list[Session], detector: str | None, occasion_covariates: Any, notes: Notes
+    sessions: list[Session],
+    detector: str | None,
+    occasion_covariates: pd.DataFrame | None,
+    crs: str | None,
+    notes: Notes,
 ) -> TrapSurvey | AreaSurvey:
     """Make the survey, adding its own notes on the captures to those of the reader."""
     check_size(sum(len(s.traps.table) * s.occasions for s in sessions), "cells", "The usage")
@@ -53,7 +89,7 @@ def build_survey(
     try:
         if detector in POLYGONS:
             return _area_survey(sessions, notes)
-        return _trap_survey(sessions, detector, occasion_covariates, notes)
+        return _trap_survey(sessions, detector, occasion_covariates, crs, notes)
     except DataError as error:
         if "look like degrees" not in str(error):
             raise
@@ -80,16 +116,25 @@ def _animals(session: Session) -> pd.DataFrame:
 
 
 def _trap_survey(
-    sessions: list[Session], detector: str | None, occasion_covariates: Any, notes: Notes
+    sessions: list[Session],
+    detector: str | None,
+    occasion_covariates: pd.DataFrame | None,
+    crs: str | None,
+    notes: Notes,
 ) -> TrapSurvey:
     captures = _stacked(sessions, [session.captures for session in sessions])
     if detector is None:
         visits = captures.drop_duplicates(["session", "individual", "occasion", "trap"])
         roams = visits.duplicated(["session", "individual", "occasion"]).any()
-        detector = "proximity" if roams else "multi"
+        cameras = all(session.traps.cameras for session in sessions)
+        detector = "proximity" if roams or cameras else "multi"
+        sign = f"{'Some' if roams else 'No'} animal is at two traps on one occasion"
+        sign = "The traps were set up and left to run" if cameras else sign
+        possible = ("proximity", "count") if roams else DETECTORS
         notes.check(
-            f"{'Some' if roams else 'No'} animal is at two traps on one occasion, so the traps "
-            f"were taken for {detector!r} detectors. Pass detector= to say what they are."
+            f"{sign}, so the traps were taken for "
+            f"{detector!r} detectors. Pass detector= to say what they are.",
+            *({"detector": kind} for kind in possible),
         )
     if removed := int(captures["removed"].sum()):
         notes.append(f"{removed:,} animal(s) were not released, and are not at risk afterwards.")
@@ -101,9 +146,13 @@ def _trap_survey(
         usage={session.name: session.traps.usage for session in sessions},
         covariates=_stacked(sessions, list(map(_animals, sessions))),
         occasion_covariates=occasion_covariates,
+        dates={session.name: session.dates for session in sessions},
+        crs=crs,
     )
     for note in survey.notes:
-        notes.check(note)
+        notes.check(note, {"detector": "count"})
+    if 10 < survey.n_individuals == survey.n_detections:
+        notes.check("No animal was caught twice. Check the column of ids.", grave=True)
     return survey
 
 
@@ -127,35 +176,25 @@ def _area_survey(sessions: list[Session], notes: Notes) -> AreaSurvey:
     )
 
 
-def project(sessions: list[Session], notes: Notes) -> None:
-    """Replace longitude (x) and latitude (y) with metres in the UTM zone of the traps."""
-    try:
-        from pyproj import Transformer
-    except ImportError:
-        raise ImportError(
-            'lonlat=True needs pyproj. Install it with: pip install "cmrwidgets[geo]"'
-        ) from None
+def project(sessions: list[Session], crs: str | None, notes: Notes) -> str:
+    """Replace longitude (x) and latitude (y) with metres, by default in the traps' UTM zone."""
     lon, lat = pd.concat([s.traps.table for s in sessions])[["x", "y"]].to_numpy().T
     if np.abs(lon).max() > 360 or np.abs(lat).max() > 90:
         raise DataError(
             f"({lon[0]:g}, {lat[0]:g}) is not a longitude and a latitude. Swap the columns if "
             "latitude comes first, or leave out lonlat=True if they are metres."
         )
-    middle = np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True)  # safe across 180°
-    zone, south = int((middle + 180) // 6) % 60 + 1, lat.mean() < 0
-    code = (32700 if south else 32600) + zone
-    to_metres = Transformer.from_crs(4326, code, always_xy=True).transform
+    zone, own = utm_zone(lon, lat)
+    to_metres = transformer("EPSG:4326", crs or own)
 
     def projected(table: pd.DataFrame) -> pd.DataFrame:
         x, y = to_metres(table["x"].tolist(), table["y"].tolist())
         return table.assign(x=x, y=y)
 
     for session in sessions:
-        traps = session.traps
-        session.traps = Traps(projected(traps.table), traps.covariates, traps.usage)
+        session.traps = replace(session.traps, table=projected(session.traps.table))
         if "x" in session.captures:
             session.captures = projected(session.captures)
-    notes.append(
-        f"Longitude and latitude (WGS 84) were projected to UTM zone {zone}{'NS'[int(south)]}, "
-        f"EPSG:{code}. Give any habitat polygon in the same coordinates."
-    )
+    target = crs or f"UTM zone {zone}, {own}"
+    notes.append(f"Longitude and latitude (WGS 84) were projected to {target}.")
+    return crs or own

@@ -1,15 +1,18 @@
 """Dates as people spell them."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterable
 
 from cmrwidgets.formats.tables.vocabulary import month_number
 
 _TIME = re.compile(
-    r"(?i)[ T,]{1,2}\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
-    r" ?(?:[ap]\.?m\.?)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?$"
+    r"(?i)(?:^|[ T,]{1,2})(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?"
+    r" ?(?:([ap])\.?m\.?)? ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?$"
 )
+_SERIAL_TIME = re.compile(r"([1-7]\d{4})[.,](\d+)")
+_R_HEADING = re.compile(r"^X(?=\d{1,4}[._]\w{1,9}[._]\d)")
 _WEEKDAY = re.compile(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
 _FILLERS = frozenset(["st", "nd", "rd", "th", "of", "de", "年", "月", "日"])
@@ -24,6 +27,8 @@ def parse_date(text: str, day_first: bool, numbers: bool = False) -> datetime.da
     """
     if len(text) > 50:
         return None
+    if _R_HEADING.match(text):  # R made the dots, so they do not put the day first
+        text = text[1:].replace(".", "-")
     text = _WEEKDAY.sub("", _TIME.sub("", text.removeprefix("'")))
     try:
         if re.fullmatch(r"[0-9]+(?:[.,][0-9]+)?", text):
@@ -85,3 +90,35 @@ def readings(
             if dates not in found:
                 found.append(dates)
     return found
+
+
+def without_time(text: str) -> str:
+    """Return a date without its time of day."""
+    if serial := _SERIAL_TIME.fullmatch(text):
+        return serial[1]
+    return (_TIME.sub("", text) or text) if ":" in text else text
+
+
+def hours_in(text: str) -> float:
+    """Return the time of day that ends a cell, in hours and as the clock showed it; or NaN."""
+    if serial := _SERIAL_TIME.fullmatch(text):
+        return round(24 * float(f".{serial[2]}"), 4)
+    if not (time := _TIME.search(text[:60]) if ":" in text else None):
+        return math.nan
+    hour = int(time[1]) % 12 + 12 * (time[4] in "pP") if time[4] else int(time[1])
+    return hour + int(time[2]) / 60 + int(time[3] or 0) / 3600 if hour <= 24 else math.nan
+
+
+def clock_hours(text: str) -> float:
+    """Return the hours in a cell that holds only a time: 22:10, 22h10, 2210, 22, or 0.92 days."""
+    if re.fullmatch(r"0[.,]\d{3,}", text):
+        return 24 * float(text.replace(",", "."))
+    if bare := re.fullmatch(r"(\d\d?)(?:[h.]?([0-5]\d))?(\s?[aApP][mM])?", text):
+        text = f"{bare[1]}:{bare[2] or '00'}{bare[3] or ''}"
+    return hours_in(text)
+
+
+def date_within(title: str) -> str:
+    """Return the date in a title such as "Survey 2 (1 June)", or nothing."""
+    pieces = [title, *re.split(r"[():]| - |, ", title), *title.split()]
+    return next((piece.strip() for piece in pieces if is_date(piece.strip())), "")

@@ -1,6 +1,7 @@
 """Finding the table in a grid or a DataFrame, with titles, totals and comments set aside."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
@@ -19,7 +20,7 @@ from cmrwidgets.formats.tables.stamp import read_stamp
 from cmrwidgets.formats.tables.table import Cells, Table, each
 from cmrwidgets.formats.tables.vocabulary import is_known, rank
 
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(?i)(?:grand |sub|column )?(?:totals?|sums?|summe|gesamt|mean|average)(?:[ :].*)?"
 )
 
@@ -58,7 +59,10 @@ def table_from_grid(
     if stamp and header is None and spaced:
         header = False  # a secr file of our own, whose names are in the stamp
     names, start = _names(rows, lines, True if stamp and header is None else header, spaced, notes)
-    rows, lines = _body(rows[start:], lines[start:], names, spaced, notes)
+    above = rows[start - 2] if names and start > 1 and not spaced else []
+    rows, lines = rows[start:], lines[start:]
+    if not (stamp and rows):
+        rows, lines = _body(rows, lines, names, spaced, notes)
     if names is None and header is None:
         names = _names_in_comment(comments, rows, spaced)
     if names and spaced:
@@ -69,7 +73,10 @@ def table_from_grid(
     check_size(len(rows), "rows")
     check_size(len(rows) * max(map(len, rows)), "cells")
     columns = [np.array(cells, dtype=object) for cells in zip_longest(*rows, fillvalue="")]
-    table = _assemble(names or [], columns, lines)
+    for position, spellings in stamp.get("spellings", {}).items():
+        if position.isdecimal() and (k := int(position) - 1) in range(len(columns)):
+            columns[k] = np.array([spellings.get(cell, cell) for cell in columns[k]], dtype=object)
+    table = _assemble(names or [], columns, lines, above)
     if grid.separator and len(table.columns) > 1:
         notes.insert(0, f"Cells are separated by {SEPARATORS.get(grid.separator, grid.separator)}.")
     return replace(table, has_header=bool(names), separator=grid.separator, stamp=stamp)
@@ -192,7 +199,7 @@ def _body(
 
 def _is_footer(row: list[str], width: int, spaced: bool) -> bool:
     filled = [cell.strip() for cell in row if cell.strip()]
-    if not filled or _SUMMARY.fullmatch(filled[0]):
+    if not filled or SUMMARY.fullmatch(filled[0]):
         return True
     if spaced:
         return len(row) != width and len(row) > 1 and all(kind(c) != "number" for c in row[:3])
@@ -216,10 +223,12 @@ def _check_widths(
             )
 
 
-def _assemble(names: list[str], columns: list[Cells], lines: list[int]) -> Table:
+def _assemble(
+    names: list[str], columns: list[Cells], lines: list[int], above: Sequence[str] = ()
+) -> Table:
     """Name every column uniquely, and drop those with neither a name nor a value."""
     named: dict[str, Cells] = {}
-    unnamed = set()
+    unnamed, titles = set(), {}
     blank = np.full(len(lines), "", dtype=object)
     for position in range(max(len(names), len(columns))):
         cells = each(columns[position], str.strip) if position < len(columns) else blank
@@ -230,8 +239,10 @@ def _assemble(names: list[str], columns: list[Cells], lines: list[int]) -> Table
         while label in named:
             label = f"{label} (column {position + 1})"
         named[label] = cells
+        if position < len(above) and above[position].strip():
+            titles[label] = above[position].strip()
         if not name:
             unnamed.add(label)
     if not named:
         raise DataError("The table is empty. Check that it is the right one.")
-    return Table(named, np.array(lines, dtype=np.int64), unnamed=frozenset(unnamed))
+    return Table(named, np.array(lines, dtype=np.int64), unnamed=frozenset(unnamed), titles=titles)

@@ -77,7 +77,7 @@ def load_objects(content: bytes) -> dict[str, RValue]:
     except Exception as error:  # a damaged file can fail anywhere in the parser
         raise DataError(
             f"The file is not an R file, or is damaged ({type(error).__name__}). In R, save the "
-            "capthist object alone with saveRDS."
+            "data alone with saveRDS."
         ) from None
 
 

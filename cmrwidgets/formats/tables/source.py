@@ -1,7 +1,10 @@
 """Whatever the user hands over (a path, bytes, a file object, a DataFrame), in one form."""
 
+import gzip
+import io
 import os
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -12,8 +15,9 @@ from cmrwidgets.errors import DataError, suggest
 from cmrwidgets.formats.limits import MOST, check_size
 
 _R_SIGNATURES = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"RDX", b"RDA2", b"RDA3", b"X\n\0\0")
+_R_CONTENT = (b"RD", b"X\n", b"A\n", b"A\r", b"B\n")
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -30,15 +34,23 @@ class Source:
     content: bytes = b""
     frame: pd.DataFrame | None = None
     decoded: bool = False  # it arrived as text, so the content is UTF-8 whatever the file was
+    parsed: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def kind(self) -> str:
         """What the content is, whatever the name says: "frame", "workbook", "r" or "text"."""
         if self.frame is not None:
             return "frame"
-        if self.content.startswith(b"PK\x03\x04"):
+        if self.content.startswith((b"PK\x03\x04", OLD_EXCEL)):
             return "workbook"
         return "r" if self.content.startswith(_R_SIGNATURES) else "text"
+
+    @property
+    def rows(self) -> int:
+        """Roughly how many rows there are."""
+        if self.frame is not None:
+            return len(self.frame)
+        return self.content.count(b"\n") if self.kind == "text" else len(self.content) // 20
 
     @property
     def stem(self) -> str:
@@ -71,7 +83,22 @@ def open_source(source: Any, name: str | None = None) -> Source:
     for signature, what in _UNREADABLE.items():
         if content.startswith(signature):
             raise DataError(f"The file is {what}. Save the data as .xlsx or CSV and read that.")
-    return Source(name or own_name, content)
+    return Source(name or own_name, _unzipped(content))
+
+
+def _unzipped(content: bytes) -> bytes:
+    """Return the text of a file such as captures.csv.gz, and anything else as it is."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            if file.peek(8)[:8].startswith(_R_CONTENT):
+                return content
+            text = file.read(MOST["bytes"] + 1)
+    except (OSError, EOFError, zlib.error):
+        raise DataError("The file is compressed, and damaged. Get another copy.") from None
+    check_size(len(text), "bytes", "Unpacked, the file")
+    return text
 
 
 def _read_path(path: Path) -> bytes:

@@ -1,6 +1,7 @@
 """The comment in which a written file keeps what its format has no place for."""
 
 import json
+import re
 from typing import Any
 
 from cmrwidgets.errors import DataError
@@ -18,7 +19,21 @@ _SHAPES: dict[str, Any] = {
     "levels": {str: [str]},
     "occasion_covariates": {str: [str]},
     "unseen": {str: [str]},
+    "dates": [str],
+    "intervals": [int | float],
+    "primary": [int],
+    "session_dates": {str: [str]},
+    "crs": str,
+    "session": str,
+    "spellings": {str: {str: str}},
+    "withheld": {str: [str]},
+    "R": str,
 }
+
+
+def written_plainly(content: bytes) -> bool:
+    """Say whether a file is this package's CSV of histories, which needed no comment."""
+    return bool(re.match(rb"(?:\xef\xbb\xbf)?id,y1(?:,[^\n]*)?\r\n", content))
 
 
 def write_stamp(facts: dict[str, Any]) -> str:

@@ -8,12 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cmrwidgets.errors import suggest
+from cmrwidgets.errors import DataError, suggest
+from cmrwidgets.formats.options import as_list
 from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, listed, shown
 from cmrwidgets.formats.tables.spelling import plain, unguarded
 from cmrwidgets.formats.tables.vocabulary import MISSING, key, rank
+from cmrwidgets.surveys.ordering import in_order
 
 Cells = NDArray[np.object_]
+_ONE_COLUMN = ("id", "history", "frequency", "occasion", "trap", "session", "primary")
+_MOST_EXCLUDED = 30
 
 
 def each(cells: Cells, function: Callable[[str], Any], dtype: Any = object) -> NDArray[Any]:
@@ -37,6 +41,14 @@ class Table:
     separator: str = ""
     stamp: dict[str, Any] = field(default_factory=dict)
     unnamed: frozenset[str] = frozenset()
+    titles: dict[str, str] = field(default_factory=dict)  # what stands above a column's name
+    unknown: frozenset[str] | None = None  # declared codes for a missing value
+    as_written: bool = False
+
+    @property
+    def verbatim(self) -> bool:
+        """Whether this package wrote the table, so that its cells hold no field codes."""
+        return self.as_written or bool(self.stamp)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -51,6 +63,16 @@ class Table:
         names = set(names)
         return replace(self, columns={n: c for n, c in self.columns.items() if n not in names})
 
+    def with_unknown(self, codes: Iterable[Any] | None) -> "Table":
+        """Return the table with these codes declared to mean a missing covariate."""
+        if codes is None:
+            return self
+        return replace(self, unknown=frozenset(plain(code).casefold() for code in codes))
+
+    def only(self, names: Iterable[str]) -> "Table":
+        """Return the table with only some columns, in their own order."""
+        return self.without(self.columns.keys() - set(names))
+
     def named(self, wanted: Any, keyword: str) -> str:
         """Return the column that a keyword means: a name in any case, or a position from 1."""
         names = list(self.columns)
@@ -64,13 +86,14 @@ class Table:
             f"{keyword}= names the column {wanted!r}, but the columns are {listed(names, 20)}."
             + suggest(wanted, names),
             keyword,
-            names if keyword not in ("covariates", "occasions", "select") else (),
+            names if keyword in _ONE_COLUMN else (),
         )
 
-    def playing(self, role: str) -> list[str]:
-        """Return the columns whose names suggest a role most strongly."""
+    def playing(self, role: str, every: bool = False) -> list[str]:
+        """Return the columns whose names suggest a role most strongly, or `every` one that does."""
         ranks = {n: r for n in self.columns if (r := rank(n, role)) is not None}
-        return [name for name in ranks if ranks[name] == min(ranks.values())]
+        names = sorted(ranks, key=ranks.__getitem__)
+        return [name for name in names if every or ranks[name] == ranks[names[0]]]
 
     def first(self, *roles: str) -> str | None:
         """Return the first column for the first of these roles that any column has."""
@@ -83,19 +106,41 @@ class Table:
         state = f"holds {shown(cell)}" if cell else "is blank"
         return f"Row {self.lines[row]}, column {shown(name)} {state}"
 
-    def select(self, wanted: Mapping[Any, Any] | None, notes: Notes) -> "Table":
-        """Keep the rows that have the wanted value, or one of the wanted values, in each column."""
+    def unusable(self, name: str, bad: NDArray[np.bool_], why: str) -> DataError:
+        """Return the error for bad cells, which offers to leave their rows out if they are few."""
+        cause, values = f"{self.fault(name, bad)}, {why}", sorted(set(self.columns[name][bad]))
+        if bad.mean() > 0.5 or len(values) > _MOST_EXCLUDED:
+            return DataError(cause)
+        more = f" There are {bad.sum():,} such rows." * bool(bad.sum() > 1)
+        return ask(cause + more, "exclude", [{name: values}])
+
+    def holds(self, name: str, values: Any) -> NDArray[np.bool_]:
+        """Return the rows in which a column has this value or one of these, in any letter case."""
+        spelt = {plain(value).casefold() for value in as_list(values)}
+        return each(self.columns[name], lambda cell: unguarded(cell).casefold() in spelt, bool)
+
+    def select(
+        self, wanted: Mapping[Any, Any] | None, unwanted: Mapping[Any, Any] | None, notes: Notes
+    ) -> "Table":
+        """Keep the rows that have a wanted value in each column, and no unwanted one in any."""
         table = self
         for column, values in (wanted or {}).items():
             name = self.named(column, "select")
-            values = values if isinstance(values, list | tuple | set | range) else [values]
-            spelt = [plain(value).casefold() for value in values]
-            rows = np.isin(each(table.columns[name], lambda c: unguarded(c).casefold()), spelt)
+            rows = table.holds(name, values)
             if not rows.any():
-                choices = [{name: value} for value in pd.unique(table.columns[name])[:50]]
-                raise ask(f"No row has {listed(spelt)} in column {name!r}.", "select", choices)
+                choices = [{name: value} for value in in_order(set(table.columns[name]))[:50]]
+                cause = f"No row has {listed(as_list(values))} in column {name!r}."
+                raise ask(cause, "select", choices)
             notes.append(
-                f"Kept the {rows.sum():,} of {len(rows):,} rows with {name} {listed(values)}."
+                f"Kept the {rows.sum():,} of {len(rows):,} rows with {name} "
+                f"{listed(as_list(values))}."
             )
             table = table.keep(rows)
+        for column, values in (unwanted or {}).items():
+            name = self.named(column, "exclude")
+            rows = table.holds(name, values)
+            if rows.all():
+                raise DataError(f"Every row has {listed(as_list(values))} in column {name!r}.")
+            notes.append(f"Left out {rows.sum():,} rows with {name} {listed(as_list(values))}.")
+            table = table.keep(~rows)
         return table

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.formats.reporting import Notes, ask, listed, shown
 from cmrwidgets.formats.tables.spelling import guarded, plain, unguarded
 from cmrwidgets.formats.tables.table import Cells, Table, each, is_missing
-from cmrwidgets.formats.tables.vocabulary import rank
+from cmrwidgets.formats.tables.vocabulary import CAUGHT, NOT_CAUGHT, rank
 
 _NUMBER = {
     mark: re.compile(
@@ -25,6 +26,13 @@ _NUMBER = {
 }
 _ISO_DATE = re.compile(r"[12]\d{3}-\d\d-\d\d(?: \d\d:\d\d:\d\d(?:\.\d+)?)?")
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")  # as numbers these would lose digits
+_UNKNOWN = re.compile(
+    r"unk|unkn|unknown|unsexed|unaged|und?et(?:ermined)?\.?|indet(?:erminate)?\.?|n[./]?d\.?|"
+    r"not (?:known|recorded|determined|measured)|\?+"
+)
+_UNKNOWN_SEX = frozenset(["u", "un", "uk", "x", "i", "ind", "nr"])
+_UNKNOWN_NUMBER = re.compile(r"-9{2,}(?:[.,][09]+)?")
+NOT_A_COUNT = -1.0
 _TRUTH = {"true": True, "false": False}
 
 
@@ -41,6 +49,17 @@ def whole(cell: str) -> float:
     """Return the whole number in a cell, such as 3, 3.0 or 3,0, or NaN."""
     value = number(cell.removeprefix("'").replace(",", "."))
     return value if value.is_integer() and not re.search(r"[1-9]\d*[.,]000$", cell) else math.nan
+
+
+def captures_in(cell: str) -> float:
+    """Return the number of captures that a cell records: NaN if blank, negative if unreadable."""
+    word = cell.casefold()
+    if word in CAUGHT or word in NOT_CAUGHT:
+        return float(word in CAUGHT)
+    if is_missing(cell):
+        return math.nan
+    count = whole(cell)
+    return count if count >= 0 else NOT_A_COUNT
 
 
 def _marks_shown(cells: Iterable[str]) -> set[str]:
@@ -90,10 +109,45 @@ def numbers(table: Table, name: str, decimal: str | None, what: str) -> Floats:
     return values
 
 
+def _unknown_codes(table: Table, name: str, levels: list[str], notes: Notes) -> list[str]:
+    """Return the cells that stand for a missing value: those declared, and those recognised."""
+    declared = [cell for cell in levels if cell.casefold() in (table.unknown or ())]
+    if table.stamp or table.unknown == frozenset():
+        return declared
+    sex = rank(name, "sex") is not None
+    codes = [
+        cell
+        for cell in levels
+        if _UNKNOWN.fullmatch(cell.casefold()) or (sex and cell.casefold() in _UNKNOWN_SEX)
+    ]
+    negative = [cell for cell in levels if cell[0] == "-"]
+    if len(negative) == 1 and _UNKNOWN_NUMBER.fullmatch(negative[0]):
+        codes += negative
+    codes = sorted(set(codes) - set(declared))
+    if codes and table.as_written:
+        notes.check(
+            f"Column {shown(name)} holds {listed(codes)}, which was kept as a value. If it means "
+            f"'not known', pass unknown={codes!r}.",
+            {"unknown": codes},
+        )
+        return declared
+    if codes:
+        notes.check(
+            f"{listed(codes)} in column {shown(name)} was read as 'not known'. To keep it as a "
+            "value, pass unknown=[].",
+            {"unknown": []},
+        )
+    return declared + codes
+
+
 def covariate(table: Table, name: str, decimal: str | None, notes: Notes) -> pd.Series:
     """Return a column as numbers, truth values or dates if all of it is so, or else as text."""
     cells = table.columns[name]
     known = ~each(cells, is_missing, bool)
+    if codes := _unknown_codes(table, name, list(pd.unique(cells[known])), notes):
+        known &= ~np.isin(cells, codes)
+        cells = np.where(np.isin(cells, codes), "", cells)
+        table = replace(table, columns={**table.columns, name: cells})
     levels = pd.unique(cells[known])
     if errors := [cell for cell in pd.unique(cells[~known]) if cell.startswith("#")]:
         notes.check(f"{table.fault(name, cells == errors[0])}, which was read as missing.")
@@ -125,7 +179,10 @@ def _spellings(name: str, cells: Cells, notes: Notes) -> dict[str, str]:
     spelling: dict[str, str] = {}
     commonest: dict[str, str] = {}
     twins: dict[str, list[str]] = {}
-    for cell, _ in Counter(cells).most_common():
+    for cell, _ in sorted(
+        Counter(cells).items(),
+        key=lambda pair: (-pair[1], pair[0].isupper() and len(pair[0]) > 2, pair[0]),
+    ):
         spelling[cell] = unguarded(cell)
         usual = commonest.setdefault(cell.casefold(), cell)
         if usual == cell or cell.startswith("'"):
@@ -176,4 +233,5 @@ def frame_of(columns: dict[str, list[str]]) -> pd.DataFrame | None:
     if len(lengths) != 1:
         return None
     arrays = {name: np.array(cells, dtype=object) for name, cells in columns.items()}
-    return covariates(Table(arrays, np.arange(lengths.pop())), columns, ".", Notes())
+    table = Table(arrays, np.arange(lengths.pop()), unknown=frozenset())
+    return covariates(table, columns, ".", Notes())

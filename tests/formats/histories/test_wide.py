@@ -128,8 +128,12 @@ def test_oddly_named_occasion_is_not_lost(question):
     assert error.choices[0] == ["y1", "y2", "final"]
 
 
-def test_columns_sorted_as_text_are_put_in_order(load):
-    assert load("y1,y10,y2\n1,1,0\n").matrix.tolist() == [[1, 0, 1]]
+def test_columns_are_never_sorted_by_their_names(load, question):
+    survey = load("y3,y1,y2\n1,1,0\n")
+    assert survey.matrix.tolist() == [[1, 1, 0]]
+    assert "not the order of their names" in survey.notes[0]
+    as_text = "y1,y10,y2\n1,1,0\n"
+    assert load(as_text, occasions=question(as_text).choices[0]).matrix.tolist() == [[1, 0, 1]]
 
 
 def test_a_total_column_is_not_a_frequency(load):

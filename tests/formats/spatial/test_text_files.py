@@ -1,6 +1,3 @@
-import shutil
-import subprocess
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -144,22 +141,7 @@ def test_refusals_name_the_cause(load, captures, traps, message):
         load(captures, traps)
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R makes the files")
-def test_capthist_objects_saved_by_r(tmp_path):
-    script = """
-    traps <- structure(data.frame(x = c(0, 30, 60), y = 0, row.names = c("A1", "A2", "A3")),
-                       detector = "multi", usage = matrix(c(1,0,1, 1,1,1, 1,1,0), 3))
-    made <- function(cells) structure(cells, class = "capthist", traps = traps, session = "1",
-                                      covariates = data.frame(sex = factor(c("M", NA))))
-    cells <- array(0, c(2, 3, 3), list(c("0201", "7.10"), 1:3, 1:3))
-    cells[1, 1, 1] <- cells[1, 3, 2] <- 1; cells[2, 2, 3] <- -1
-    saveRDS(made(cells), "new.rds")
-    old <- made(matrix(c(1, 0, 0, -3, 2, 0), 2, dimnames = list(c("0201", "7.10"), 1:3)))
-    other <- lm(x ~ 1, traps)
-    save(old, other, file = "old.RData", compress = "xz")
-    """
-    (tmp_path / "make.R").write_text(script, encoding="utf-8")
-    subprocess.run(["Rscript", "make.R"], cwd=tmp_path, check=True)
+def test_capthist_objects_saved_by_r(samples):
     expected = TrapSurvey(
         {**TABLE, "removed": [0, 0, 1]},
         PLACES,
@@ -167,7 +149,7 @@ def test_capthist_objects_saved_by_r(tmp_path):
         usage=np.array(USAGE)[:, :3],
         covariates={"sex": ["M", None]},
     )
-    assert read_spatial(tmp_path / "new.rds") == read_spatial(tmp_path / "old.RData") == expected
+    assert read_spatial(samples / "new.rds") == read_spatial(samples / "old.RData") == expected
     with pytest.raises(DataError, match="select="):
-        read_spatial(tmp_path / "new.rds", session="1")
-    assert preview(tmp_path / "old.RData").sheets == ("old",)
+        read_spatial(samples / "new.rds", session="1")
+    assert preview(samples / "old.RData").sheets == ("old",)

@@ -125,7 +125,7 @@ def test_uncalculated_formula_is_reported(workbook):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"\xd0\xcf\x11\xe0" + bytes(50), r"\.xls\)"),
+        (b"\xd0\xcf\x11\xe0" + bytes(50), "damaged or has a password"),
         (b"PK\x03\x04broken", "damaged"),
         (b"0110 999999999999;", "1,000,000 animals"),
         (b"ch,freq\n" + b"01" * 2000 + b",900000\n", "50,000,000 cells"),

@@ -28,6 +28,38 @@ def test_csv_is_plain():
 def test_inp_holds_only_numbers_outside_comments():
     lines = to_files(VOLES, "inp")["survey.inp"].decode().splitlines()
     assert lines[-2:] == ["/* 0201 */ 10 1 12.5 0;", "/* b */ .1 1 9 1;"]
+    assert 'RMark::convert.inp("survey.inp", covariates = c("mass", "sex"))' in lines[1]
+
+
+def test_mark_gets_negative_frequencies_and_no_missing_covariate(tmp_path):
+    matrix = [[1, np.nan, np.nan], [1, 0, 1], [0, 1, np.nan]]
+    survey = Histories(matrix, {"group": list("aab"), "mass": [3, None, 4], "age": [1, 2, 2]})
+    with pytest.warns(UserWarning, match="no missing covariate.*'mass'.*fill in"):
+        (path,) = write(survey, tmp_path / "a.inp")
+    records = [line.split("*/ ")[1] for line in path.read_text().splitlines()[-3:]]
+    assert records == ["100 -1 0 1;", "101 1 0 2;", "010 0 -1 2;"]
+    assert read(path, warn=False) == survey
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.inp"])
+@pytest.mark.parametrize(
+    "timing",
+    [
+        {"dates": ["2024-05-01", "2024-06-13"]},
+        {"dates": ["2024-05-01", "2024-05-01"], "primary": [2]},
+        {"intervals": [2.5]},
+    ],
+)
+def test_timing_survives(tmp_path, name, timing):
+    survey = Histories(VOLES.matrix, {"sex": ["F", "U"]}, **timing)
+    twin = read(*write(survey, tmp_path / name))
+    assert (twin, twin.dates, twin.primary) == (survey, survey.dates, survey.primary)
+    assert twin.intervals == survey.intervals
+
+
+def test_dates_head_the_columns_of_a_plain_csv():
+    dated = Histories([[1, 0]], dates=["2024-05-01", "2024-05-03"])
+    assert to_files(dated) == {"survey.csv": b"id,2024-05-01,2024-05-03\r\n1,1,0\r\n"}
 
 
 def test_secr_text():

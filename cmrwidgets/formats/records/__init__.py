@@ -1,0 +1,1 @@
+"""Steps shared by all tables with a row for each capture: who, when, and what became of it."""
