@@ -72,7 +72,7 @@ def schumacher_eschmeyer(data: Stages) -> Row:
     The interval is Student's for that slope, as Krebs (1989) gives it.
     """
     n, M, m = (counts[data.caught > 0] for counts in (data.caught, data.marked, data.recaught))
-    slope, freedom = (m @ M) / (n @ M**2), int((M > 0).sum()) - 1
+    slope, freedom = float((m @ M) / (n @ M**2)), int((M > 0).sum()) - 1
     if freedom < 1:
         row = Row(1 / slope).warned("No interval: that needs two catches after the first.")
         return _checked_against(row, data.seen)

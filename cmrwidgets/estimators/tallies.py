@@ -128,7 +128,7 @@ class Stages:
         """Return the counts of a survey, or of the first data set among some tallies."""
         if isinstance(data, Tallies):
             return cls(data.caught[0], data.marked[0], data.recaught[0])
-        return cls(1.0 * data.caught, 1.0 * data.marked, 1.0 * data.recaptured)
+        return cls(*np.array([data.caught, data.marked, data.recaptured], dtype=float))
 
     @property
     def seen(self) -> float:
