@@ -1,0 +1,1 @@
+"""Model formulas, for every family: text -> terms -> columns -> parameters and their priors."""
