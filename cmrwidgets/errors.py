@@ -38,6 +38,13 @@ def check_count(name: str, value: Any, least: int = 1, most: int | None = None) 
     return int(value)
 
 
+def check_level(level: Any) -> tuple[float, float]:
+    """Return the two quantiles that bound a central interval of this level."""
+    if not (isinstance(level, Real) and 0 < float(level) < 1):
+        raise ValueError(f"level must be between 0 and 1, such as 0.9, not {level!r}.")
+    return round((1 - float(level)) / 2, 15), round((1 + float(level)) / 2, 15)
+
+
 def check_names(option: str, value: Iterable[str] | str | None) -> tuple[str, ...]:
     """Return an option that takes one name or several as a tuple."""
     names = (value,) if isinstance(value, str) else tuple(() if value is None else value)

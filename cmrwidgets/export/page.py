@@ -163,6 +163,7 @@ def _priors(fit: Any) -> str:
     shared: dict[str, list[str]] = {}
     for each in fit._problem.parameters:
         own = f"{each.prior!r}{_PRIOR_SCALES[each.prior_scale]}"
+        own = own if each.fixed is None else f"fixed at {each.fixed:g}"
         shared.setdefault(describe_tied(fit._problem.ties, each.name) or own, []).append(each.name)
     parts = [f"{_abridged(names)} ~ {prior}" for prior, names in shared.items()]
     if fit._size is not None:

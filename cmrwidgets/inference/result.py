@@ -1,18 +1,22 @@
 """What every fit has, whatever its family and method."""
 
 import secrets
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache, update_wrapper
+from functools import cache, partial, update_wrapper
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError, check_count, suggest
+from cmrwidgets.inference import predictions
 from cmrwidgets.inference.display import Shown, shown_table
 from cmrwidgets.inference.headline import headline, in_words
-from cmrwidgets.models.family import Fitted, Model, Problem
+from cmrwidgets.models.capabilities import Predicting
+from cmrwidgets.models.family import Fitted, Model, Problem, Sample
+from cmrwidgets.models.formulas.predictor import Predictor
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.surveys.survey import Survey
 
@@ -93,6 +97,50 @@ class Fit(Shown, FamilyMethods):
     def to_dataframe(self) -> pd.DataFrame:
         """Return the summary."""
         return self.summary()
+
+    def predict(
+        self, table: pd.DataFrame | Mapping[str, Any] | None = None, *, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Return the model's parameters, with intervals, at chosen values of the covariates.
+
+        Parameters
+        ----------
+        table : DataFrame or dict, optional
+            A row for each case, such as ``{"weight": [10, 15, 20]}``. A number that is left out
+            is held at its mean, and a category that is left out takes each of its levels.
+        level : float
+            The coverage of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter and case: parameter, the covariates, estimate (a posterior's
+            median), se, lower, upper.
+        """
+        estimator = partial(self._estimated, level)
+        found = predictions.predictions(self._predictors(), table, estimator)
+        return found.rename_axis(columns=self.survey.title if self.survey.simulated else None)
+
+    def coefficients(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Return each formula's coefficients on the link scale, with no covariate centred.
+
+        These are the betas that RMark and secr print. The summary has the same model with its
+        numbers centred, and its intercepts on the natural scale.
+        """
+        estimator = partial(self._estimated, level)
+        found = predictions.coefficients(self._predictors(), estimator, self._fitted.best)
+        return found.rename_axis(columns=self.survey.title if self.survey.simulated else None)
+
+    def _predictors(self) -> list[Predictor]:
+        if not isinstance(self._problem, Predicting):
+            raise ValueError(f"{self.model.name} takes no formulas. Use summary().")
+        return self._problem.predictors()
+
+    def _estimated(
+        self, level: float, linear: Callable[[Sample], Floats], inverse: Callable[[Floats], Floats]
+    ) -> Floats:
+        """Return the estimate, se, lower and upper of inverse(linear(sample)), as four rows."""
+        raise NotImplementedError
 
     def _unbounded_rows(self) -> list[str]:
         return []

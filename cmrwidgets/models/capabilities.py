@@ -8,6 +8,7 @@ import numpy as np
 
 from cmrwidgets.arrays import Bools, Floats
 from cmrwidgets.models.family import Catch, Problem, Sample
+from cmrwidgets.models.formulas.predictor import Predictor
 
 Abundance = Literal["binomial", "poisson", "listed"]
 
@@ -61,6 +62,14 @@ class Replicable(Problem):
     @abstractmethod
     def replicate(self, theta: Floats, N: int, rng: np.random.Generator) -> Catch:
         """Simulate the same survey of N animals at one θ."""
+
+
+class Predicting(Problem):
+    """A problem whose parameters follow formulas, for `predict` and `coefficients`."""
+
+    @abstractmethod
+    def predictors(self) -> list[Predictor]:
+        """Return each parameter as a function of its covariates."""
 
 
 class LiteralChain(Protocol):

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
@@ -209,6 +210,7 @@ class Model(ABC):
     """A model as the user states it, before it meets data. Immutable."""
 
     priors: Any
+    fixed: Mapping[str, float] = MappingProxyType({})
 
     @property
     @abstractmethod

@@ -6,6 +6,7 @@ becomes a standard normal, so a posterior that leans on a bound still has light 
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _KIND, _LINK, _ORIGIN, _UNIT, _A, _B, _CONSTANT = range(7)
 _INTERVAL, _LINEAR, _EXPONENTIAL, _EXPONENTIAL_NORMAL = range(4)
 _SAME, _LOGIT, _INVERSE_ROOT = range(3)
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+_CERTAIN = 40.0  # a logit whose probability is 1 to the last digit
 _ROOT_HALF = math.sqrt(0.5)
 
 
@@ -34,13 +36,20 @@ class FreeScale:
     ) -> None:
         self._parameters, ties = parameters, ties if with_priors else ()
         tied, prior_row = set(tied_names(ties)), _prior_row if with_priors else _flat_row
-        self.table = np.array([(_tied_row if p.name in tied else prior_row)(p) for p in parameters])
+        fixed_row = partial(_fixed_row, normalised=with_priors)
+        rows = [
+            fixed_row if p.fixed is not None else _tied_row if p.name in tied else prior_row
+            for p in parameters
+        ]
+        self.table = np.array([row(p) for row, p in zip(rows, parameters, strict=True)])
         self.ties = tie_table(ties, [p.name for p in parameters], self.table[:, _UNIT])
 
     def start(self, changes: Mapping[str, float] | None = None) -> Floats:
         """Return the free values of the parameters' starting guesses, moved inside the priors."""
-        x = np.empty(len(self.table))
+        x = np.zeros(len(self.table))
         for i, (parameter, row) in enumerate(zip(self._parameters, self.table, strict=True)):
+            if parameter.fixed is not None:
+                continue
             value = (changes or {}).get(parameter.name, parameter.start)
             if parameter.support == "probability" and row[_LINK] != _LOGIT:
                 value = logit(value)
@@ -66,6 +75,17 @@ def _flat_row(parameter: Parameter) -> list[float]:
     if parameter.support == "probability":
         return [_LINEAR, _SAME, 0, 1, 0, 0, 0]
     return [_LINEAR, _SAME, parameter.start, parameter.unit, 0, 0, 0]
+
+
+def _fixed_row(parameter: Parameter, normalised: bool) -> list[float]:
+    """Hold θ still, and give its idle free value a standard normal, which peaks at log 1 = 0.
+
+    So samplers and optimisers need no special case, and neither evidence nor likelihood changes.
+    """
+    value = parameter.fixed or 0.0
+    if parameter.support == "probability":
+        value = float(np.clip(logit(value), -_CERTAIN, _CERTAIN))
+    return [_LINEAR, _SAME, value, 0, 0, 1, -_LOG_ROOT_TWO_PI * normalised]
 
 
 def _tied_row(parameter: Parameter) -> list[float]:

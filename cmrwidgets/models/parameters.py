@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Literal
 
 from cmrwidgets.errors import check_choice, suggest
@@ -46,6 +47,8 @@ class Parameter:
         Whether the user chose the prior, or asked for the textbook's. No tie replaces it then.
     of_occasion : bool
         Whether it is one occasion's own chance of capture, which is 0 if nothing was caught.
+    fixed : float or None
+        A value at which the user holds it. It stays in θ, but is neither estimated nor counted.
     """
 
     name: str
@@ -56,17 +59,19 @@ class Parameter:
     prior_scale: PriorScale = "natural"
     stated: bool = False
     of_occasion: bool = False
+    fixed: float | None = None
 
 
 class PriorChoices:
     """A user's ``priors``, which a family consults as it lists its parameters.
 
     "beta[weight]" names one parameter and "beta" all of that kind. "logit_p" puts the prior on
-    the logit of p, and "precision" or "precision[x]" on 1/sd² of "sd" or "sd[x]".
+    the logit of p, and "precision" or "precision[x]" on 1/sd² of "sd" or "sd[x]". The keys of
+    `fixed` are matched in the same way, and its values are on the natural scale.
     """
 
-    def __init__(self, priors: Mapping[str, Any]) -> None:
-        self._priors = priors
+    def __init__(self, priors: Mapping[str, Any], fixed: Mapping[str, float] | None = None) -> None:
+        self._priors, self._fixed = priors, fixed or {}
         self._offered: dict[str, None] = dict.fromkeys(_WORDS)
         self.textbook = is_textbook(priors)
 
@@ -101,6 +106,9 @@ class PriorChoices:
             elif key.partition("[")[0] == "sd":
                 keys.append((key.replace("sd", "precision", 1), "precision"))
         self._offered.update({key: None for key, _ in keys})
+        for key in filter(self._fixed.__contains__, names):
+            _check_fixed_value(key, self._fixed[key], support)
+            return Parameter(name, support, default, start, stated=True, fixed=self._fixed[key])
         for key, scale in keys:
             if key in self._priors:
                 prior = self._priors[key]
@@ -110,13 +118,15 @@ class PriorChoices:
 
     def check_all_used(self, model: str) -> None:
         """Raise a ValueError if a key matched no parameter."""
+        plain = [k for k in self._offered if not k.startswith(("logit_", "precision", "defaults"))]
+        for key in self._fixed:
+            if key not in plain[1:]:  # the first is N
+                raise ValueError(
+                    f"{model} has no parameter {key!r} that can be fixed."
+                    f"{suggest(key, plain[1:])} It has {', '.join(plain[1:16])}."
+                )
         for key in self._priors:
             if key not in self._offered:
-                plain = [
-                    k
-                    for k in self._offered
-                    if not k.startswith(("logit_", "precision", "defaults"))
-                ]
                 error = UnusedPrior(
                     f"{model} has no parameter {key!r} to put a prior on."
                     f"{suggest(key, self._offered)} It has {', '.join(plain[:15])}."
@@ -151,6 +161,26 @@ def check_priors(priors: Priors | None) -> dict[str, Any]:
                 "cmr.Uniform(0, 3) or cmr.Normal(0, 10)."
             )
     return dict(priors or {})
+
+
+def check_fixed(fixed: Mapping[str, float] | None) -> dict[str, float]:
+    """Return a user's ``fixed`` as a new dict of numbers."""
+    values = fixed.values() if isinstance(fixed, Mapping) else () if fixed is None else [None]
+    if not all(isinstance(value, Real) and math.isfinite(value) for value in values):
+        raise TypeError('fixed takes a dict of numbers by parameter name, such as {"p": 0.25}.')
+    return {key: float(value) for key, value in (fixed or {}).items()}
+
+
+def describe_fixed(fixed: Mapping[str, float]) -> str:
+    """Return the end of a model's name, such as ", p = 0.25"."""
+    return "".join(f", {key} = {value:g}" for key, value in fixed.items())
+
+
+def _check_fixed_value(key: str, value: float, support: Support) -> None:
+    lower, upper = _RANGES[support]
+    if not lower <= value <= upper or (support == "positive" and not value):
+        allowed = "from 0 to 1" if support == "probability" else "above 0"
+        raise ValueError(f"{key!r} cannot be fixed at {value:g}: it must be {allowed}.")
 
 
 def _check_range(key: str, prior: Prior, support: Support) -> None:

@@ -15,7 +15,7 @@ from cmrwidgets.compiled.tables import Layout
 from cmrwidgets.errors import DataError, check_choice, check_count
 from cmrwidgets.models.capabilities import Counting
 from cmrwidgets.models.family import Fitted, Model, Problem, Sample, Scale, derived
-from cmrwidgets.models.parameters import PriorChoices, check_priors
+from cmrwidgets.models.parameters import PriorChoices, check_fixed, check_priors, describe_fixed
 from cmrwidgets.models.priors import Uniform
 from cmrwidgets.models.truth import check_range, check_truth
 from cmrwidgets.surveys.histories import Histories
@@ -34,6 +34,8 @@ class Removal(Model):
     priors : dict or "textbook", optional
         Priors for "p" and "p_first", or "textbook". By default the chance of capture in a pass
         of average effort is uniform. "N" takes "uniform" or "1/N".
+    fixed : dict, optional
+        Values at which to hold parameters, such as ``{"p": 0.4}``.
 
     Notes
     -----
@@ -43,15 +45,18 @@ class Removal(Model):
 
     first_pass: str = "same"
     priors: Any = field(default_factory=dict, hash=False)
+    fixed: Any = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         check_choice("first_pass", self.first_pass, ("same", "separate"))
         object.__setattr__(self, "priors", check_priors(self.priors))
+        object.__setattr__(self, "fixed", check_fixed(self.fixed))
 
     @property
     def name(self) -> str:
         """A short label for tables and charts."""
-        return "Removal" if self.first_pass == "same" else "Removal (first pass separate)"
+        head = "Removal" if self.first_pass == "same" else "Removal (first pass separate)"
+        return head + describe_fixed(self.fixed)
 
     @property
     def _probabilities(self) -> list[str]:
@@ -100,10 +105,10 @@ class RemovalProblem(Counting):
         names = model._probabilities
         if not survey.n_individuals:
             raise DataError("N is not estimable: nothing was caught on any pass.")
-        if survey.n_occasions <= len(names):
+        if survey.n_occasions <= len(names) - len(model.fixed):
             raise DataError(f"N is not estimable: this model needs {len(names) + 1} passes.")
         self._survey, self.n = survey, survey.n_individuals
-        choices = PriorChoices(model.priors)
+        choices = PriorChoices(model.priors, model.fixed)
         stated = [choices.parameter(name, "probability", Uniform(0, 1), 0.5) for name in names]
         choices.check_all_used(model.name)
         # θ is for a pass of average effort, in any unit; a stated prior is for one unit.
@@ -114,7 +119,7 @@ class RemovalProblem(Counting):
         self.tables = _LAYOUT.fill(passes=np.column_stack([survey.catches, self._effort]))
         shared = slice(len(names) - 1, None)
         later = Removals(survey.catches[shared], effort=survey.effort[shared])
-        if later.n_individuals and not later.declining:
+        if later.n_individuals and not later.declining and "p" not in model.fixed:
             after = " after the first pass" if len(names) > 1 else ""
             self.cautions = [
                 f"The catches do not fall{after}, so the data set no upper limit on N. Add passes."
@@ -135,7 +140,7 @@ class RemovalProblem(Counting):
         table = self.expected_catches(fitted)
         expected = table["expected"] * self.n / table["expected"].sum()
         usable = expected >= 2
-        freedom = usable.sum() - len(self.parameters) - 1
+        freedom = usable.sum() - sum(p.fixed is None for p in self.parameters) - 1
         misfit = ((table["catch"] - expected)[usable] ** 2 / expected[usable]).sum()
         if freedom < 1 or chdtrc(freedom, misfit) > 0.01:
             return []

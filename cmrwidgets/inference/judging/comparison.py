@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.errors import check_choice
+from cmrwidgets.errors import check_choice, check_level
 from cmrwidgets.inference.display import Shown, shown_table
 from cmrwidgets.inference.fitting import emit, fit_quietly
 from cmrwidgets.inference.headline import headline, in_words
@@ -115,8 +115,13 @@ class Comparison(Shown):
             return ""
         return f"Averaged N: {in_words(*headline(self).loc[AVERAGE])}"
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Return a row for each model, best first, and a last row for the average.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of each interval.
 
         Returns
         -------
@@ -128,7 +133,20 @@ class Comparison(Shown):
         table = self._table.copy()
         if len(self.average):
             table.loc[AVERAGE] = self.average
+            if level != 0.95:
+                table[["lower", "upper"]] = self._limits(level)
         return table.astype({"parameters": "Int64"}) if "parameters" in table else table
+
+    def _limits(self, level: float) -> Floats:
+        """Return the limits of each model's N, best first, and then of the average."""
+        fits = [self.fits[label] for label in self.weights.index]
+        each = [fit.summary(level=level).loc["N", ["lower", "upper"]] for fit in fits]
+        if self.method == "bayes":
+            pooled = _quantiles(fits, np.asarray(self.weights, float), list(check_level(level)))
+        else:
+            estimate, error = self.average["estimate"], self.average["se"]
+            pooled = log_normal_interval(estimate, error, fits[0]._problem.counted("N"), level)
+        return np.vstack([*each, pooled])
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return the summary."""

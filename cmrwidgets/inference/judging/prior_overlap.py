@@ -52,7 +52,7 @@ def with_prior(posterior: Posterior) -> dict[str, Parameter | None]:
             reported = np.allclose(posterior.draws[name].ravel(), _draws(posterior, parameter))
         else:
             reported = any(row.startswith(f"{name}[") for row in posterior.draws)
-        if reported:
+        if reported and parameter.fixed is None:
             found[name] = parameter
     return found
 

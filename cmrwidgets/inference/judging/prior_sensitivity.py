@@ -30,9 +30,11 @@ class Sensitivity(Shown):
         self.survey, self.results = survey, results
         self.warnings = tuple(f"{k}: {text}" for k, r in results.items() for text in r.warnings)
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Return the summaries, indexed by parameter (or model) and then by the priors' label."""
-        return _interleaved({label: result.summary() for label, result in self.results.items()})
+        return _interleaved(
+            {label: result.summary(level=level) for label, result in self.results.items()}
+        )
 
     def _shown(self) -> pd.DataFrame:
         return _interleaved({label: result._shown() for label, result in self.results.items()})

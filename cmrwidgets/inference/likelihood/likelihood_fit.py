@@ -1,14 +1,15 @@
 """Maximum-likelihood fits: estimates, standard errors, intervals and information criteria."""
 
 import math
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.errors import check_choice
+from cmrwidgets.errors import check_choice, check_level
 from cmrwidgets.inference import optimise
 from cmrwidgets.inference.headline import open_ended
 from cmrwidgets.inference.likelihood.surface import Likelihood, Profile
@@ -17,8 +18,6 @@ from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, Request
 from cmrwidgets.models.capabilities import Counting, ExpectedInformation, refine
 from cmrwidgets.models.family import Fitted, Problem, Sample
 
-_Z = 1.96  # as MARK rounds it
-_PROFILE_DROP = 3.841458820694124 / 2
 _FLAT = 1e-4  # curvature below this is none: the direction gets an SD of 100
 _UNDETERMINED_SD = 10.0  # on the free scale
 _SPREAD_DRAWS = 1000
@@ -51,7 +50,7 @@ class LikelihoodFit(Fit):
     log_likelihood : float
         For closed populations, as MARK gives it: without multinomial or binomial coefficients.
     n_parameters : int
-        All that the model has, whether or not the data determine them.
+        All that the model has, whether or not the data determine them, less any fixed.
     estimable : bool
         False if the likelihood has no peak at a finite N. The estimates are then NaN, except
         those of other groups when one group has no recaptures.
@@ -63,7 +62,8 @@ class LikelihoodFit(Fit):
         problem = surface.problem
         self._peak, self._factor = peak, factor
         self.log_likelihood = float(peak.height + problem.basis.log_constant)
-        self.n_parameters = surface.dimension
+        self.n_parameters = surface.dimension - sum(p.fixed is not None for p in problem.parameters)
+        self._profiles: dict[float, dict[str, Floats]] = {}
         best = surface.sample(peak.x)
         self._errors(surface, best)
         self._unknown = self._without_estimate(surface, best)
@@ -188,15 +188,17 @@ class LikelihoodFit(Fit):
         k, size = self.n_parameters, self._problem.basis.sample_size or self._problem.n
         return self.aic + 2 * k * (k + 1) / (size - k - 1) if size > k + 1 else math.inf
 
-    def summary(self, interval: str = "log-normal") -> pd.DataFrame:
+    def summary(self, interval: str = "log-normal", *, level: float = 0.95) -> pd.DataFrame:
         """Summarise the fit.
 
         Parameters
         ----------
         interval : {"log-normal", "profile"}
-            The 95% interval for N: MARK's, which is log-normal in the number missed, or the
+            The interval for N: MARK's, which is log-normal in the number missed, or the
             profile likelihood interval (``method="mle"`` only). Other intervals are symmetric on
             the logit or log scale.
+        level : float
+            The coverage of each interval.
 
         Returns
         -------
@@ -204,6 +206,7 @@ class LikelihoodFit(Fit):
             A row for each parameter: estimate, se, lower, upper.
         """
         check_choice("interval", interval, ("log-normal", "profile"))
+        check_level(level)
         table = np.full((len(self._estimates), 4), np.nan)
         for row, (name, estimate) in enumerate(self._estimates.items()):
             if name in self._unknown:
@@ -211,34 +214,60 @@ class LikelihoodFit(Fit):
             if name in self._empty:
                 table[row, 0] = -np.inf if self._problem.scale(name) == "identity" else 0.0
                 continue
-            table[row] = estimate, self._se[name], *self._interval(self._problem, name)
-            if interval == "profile" and name in self._profile_limits:
-                table[row, 2:] = self._profile_limits[name]
+            table[row] = estimate, self._se[name], *self._interval(self._problem, name, level)
+            if interval == "profile" and name in self._profile_limits(level):
+                table[row, 2:] = self._profile_limits(level)[name]
         return self._table(dict(zip(SUMMARY_COLUMNS, table.T, strict=True)), self._estimates)
 
-    def _interval(self, problem: Problem, name: str) -> Floats:
+    def _interval(self, problem: Problem, name: str, level: float = 0.95) -> Floats:
         estimate, error = np.float64(self._estimates[name]), self._se[name]
-        sides, scale = np.array([-_Z, _Z]), problem.scale(name)
+        sides, scale = _sides(level), problem.scale(name)
         counted = problem.counted(name) if isinstance(problem, Counting) else 0.0
         with np.errstate(all="ignore"):
             if counted:
-                return log_normal_interval(estimate, error, counted)
+                return log_normal_interval(estimate, error, counted, level)
+            if not error:  # fixed, perhaps at 0 or 1
+                return np.array([estimate, estimate])
             if scale == "log":
                 return estimate * np.exp(sides * error / estimate)
             if scale == "logit":
                 return expit(logit(estimate) + sides * error / (estimate * (1 - estimate)))
         return estimate + sides * error
 
-    @cached_property
-    def _profile_limits(self) -> dict[str, Floats]:
+    def _estimated(
+        self, level: float, linear: Callable[[Sample], Floats], inverse: Callable[[Floats], Floats]
+    ) -> Floats:
+        surface = Likelihood(self._problem, self.method == "conditional")
+        x, step = self._peak.x, 1e-5
+        nudges = step * np.eye(len(x))
+        with np.errstate(all="ignore"):
+            sample = surface.sample(np.vstack([x, x + nudges, x - nudges]))
+            values = linear(sample)
+            centre, ups, downs = values[0], values[1 : len(x) + 1], values[len(x) + 1 :]
+            variance = (((ups - downs).T @ self._factor / (2 * step)) ** 2).sum(axis=1)
+            if isinstance(self._problem, Counting) and not surface.has_size:
+                N = sample.N[0] * np.array([1, 1 + step])
+                by_N = np.ptp(linear(Sample(sample.theta[[0, 0]], N, N)), axis=0) / np.ptp(N)
+                variance += (
+                    by_N**2 * _count_variance(self._problem, sample.theta[:1]) if by_N.any() else 0
+                )
+            error = np.sqrt(variance)
+            slope = (inverse(centre + step) - inverse(centre - step)) / (2 * step)
+            limits = inverse(centre + _sides(level)[:, None] * error)
+        found = np.vstack([inverse(centre), slope * error, limits])
+        return np.nan * found if self._unknown == set(self._estimates) else found
+
+    def _profile_limits(self, level: float) -> dict[str, Floats]:
+        if level in self._profiles:
+            return self._profiles[level]
         surface = Likelihood(self._problem, self.method == "conditional")
         if not surface.has_size:
             raise ValueError('A profile interval needs N in the likelihood: use method="mle".')
         points = np.array([self._peak.x] * 2)
-        points[:, -1] = [_profile_limit(surface, self._peak, side) for side in (-1, 1)]
+        points[:, -1] = [_profile_limit(surface, self._peak, side, level) for side in (-1, 1)]
         with np.errstate(all="ignore"):
             report = self._problem.report(surface.sample(points))
-        return {name: report[name] for name in self._follows_N}
+        return self._profiles.setdefault(level, {name: report[name] for name in self._follows_N})
 
     def _heading(self) -> str:
         kind = "conditional" if self.method == "conditional" else "full"
@@ -249,34 +278,46 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
-def log_normal_interval(estimate: float, error: float, counted: float) -> Floats:
-    """Return the 95% interval that is log-normal in the number missed, as in MARK."""
+def _sides(level: float) -> Floats:
+    """Return the normal quantiles at the ends of an interval; for 95%, as MARK rounds them."""
+    return np.array([-1.96, 1.96]) if level == 0.95 else ndtri(check_level(level))
+
+
+def log_normal_interval(
+    estimate: float, error: float, counted: float, level: float = 0.95
+) -> Floats:
+    """Return the interval that is log-normal in the number missed, as in MARK."""
     missed = estimate - counted
     if missed <= 1e-11 * estimate:
         return np.array([estimate, estimate])
-    return counted + missed * np.exp(np.array([-_Z, _Z]) * np.sqrt(np.log1p((error / missed) ** 2)))
+    return counted + missed * np.exp(_sides(level) * np.sqrt(np.log1p((error / missed) ** 2)))
+
+
+def _count_variance(problem: Counting, theta: Floats) -> float:
+    """Return the variance that N owes to the number seen, in a conditional fit."""
+    chance = problem.detection(theta)[0]
+    return float(((1 if problem.abundance == "poisson" else 1 - chance) / chance**2).sum())
 
 
 def _count_variances(problem: Counting, best: Sample) -> dict[str, float]:
-    """Return the variance that each row owes to the number seen, in a conditional fit."""
-    chance = problem.detection(best.theta)[0]
-    variance = ((1 if problem.abundance == "poisson" else 1 - chance) / chance**2).sum()
+    """Return what that adds to the variance of each row."""
+    variance = _count_variance(problem, best.theta)
     N = best.N * [1, 1 + 1e-6]
     report = problem.report(Sample(best.theta.repeat(2, axis=0), N, N))
     return {name: ((v[1] - v[0]) / (N[1] - N[0])) ** 2 * variance for name, v in report.items()}
 
 
-def _profile_limit(surface: Likelihood, peak: Peak, side: int) -> float:
+def _profile_limit(surface: Likelihood, peak: Peak, side: int, level: float) -> float:
     """Return the last coordinate at which the profile has fallen enough; ±inf if it never does."""
     from scipy.optimize import brentq
 
-    start = peak.x[:-1]
+    start, drop = peak.x[:-1], ndtri((1 + level) / 2) ** 2 / 2
 
     def excess(log_size: float) -> float:
         nonlocal start
         found = optimise.climb(Profile(surface, log_size), [start, peak.x[:-1]])
         start = found.x
-        return found.height - peak.height + _PROFILE_DROP
+        return found.height - peak.height + drop
 
     inside, step = peak.x[-1], 0.25
     if side > 0:

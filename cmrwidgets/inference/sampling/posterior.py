@@ -1,6 +1,6 @@
 """The result of a Bayesian fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.arrays import Floats, frozen
+from cmrwidgets.errors import check_level
 from cmrwidgets.inference.abundance import SizePrior
 from cmrwidgets.inference.headline import open_ended
 from cmrwidgets.inference.result import Fit, Request
@@ -15,7 +16,7 @@ from cmrwidgets.inference.sampling import tails
 from cmrwidgets.inference.sampling.diagnostics import Convergence
 from cmrwidgets.inference.sampling.prior_pull import prior_pull
 from cmrwidgets.models.capabilities import Counting
-from cmrwidgets.models.family import ONE_SD, Fitted, Problem, Sample
+from cmrwidgets.models.family import ONE_SD, Fitted, Problem, Sample, robust_sd
 
 
 class Draws(NamedTuple):
@@ -125,19 +126,24 @@ class Posterior(Fit):
         """The draws of each row of the summary, as read-only arrays (chains, draws)."""
         return MappingProxyType(self._draws)
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Summarise the posterior.
+
+        Parameters
+        ----------
+        level : float
+            The probability within each interval.
 
         Returns
         -------
         DataFrame
-            A row for each parameter: its mean (estimate), SD (se), central 95% interval (lower,
+            A row for each parameter: its mean (estimate), SD (se), central interval (lower,
             upper), median, rank-normalised R-hat and bulk effective sample size (ess). Where a
             tail is too long for a stable mean, estimate is the median, and a note says so.
         """
         values = np.array([draws.ravel() for draws in self._draws.values()], dtype=float)
-        lower, median, upper, below, above = np.quantile(
-            np.sort(values), [0.025, 0.5, 0.975, *ONE_SD], axis=1
+        lower, upper, median, below, above = np.quantile(
+            np.sort(values), [*check_level(level), 0.5, *ONE_SD], axis=1
         )
         meanless = [name in self._meanless for name in self._draws]
         columns = {
@@ -150,6 +156,14 @@ class Posterior(Fit):
             "ess": list(self._convergence.ess.values()),
         }
         return self._table(columns, self._draws)
+
+    def _estimated(
+        self, level: float, linear: Callable[[Sample], Floats], inverse: Callable[[Floats], Floats]
+    ) -> Floats:
+        values = inverse(linear(self._fitted.spread.thinned(20_000)))
+        median, lower, upper = np.quantile(values, [0.5, *check_level(level)], axis=0)
+        error = values.std(axis=0, ddof=1) if self._fitted.has_mean else robust_sd(values)
+        return np.array([median, error, lower, upper])
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return the draws: a row for each chain and draw, and a column for each parameter."""

@@ -149,6 +149,7 @@ def unknown_function(name: str) -> ValueError:
 
 
 def _check(node: ast.expr, written: str, outermost: bool = False) -> None:
+    inside: list[ast.expr]
     match node:
         case ast.Name(name) if re.fullmatch(r"v\d+|pi", name):
             inside = []
