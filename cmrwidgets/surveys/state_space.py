@@ -40,12 +40,22 @@ class StateSpace:
 
     def __init__(self, cells: Any, *, cell_size: float | None = None) -> None:
         table = records.check_table(cells, "cells", ["x", "y"])
-        xy = records.coordinates(table, "cells")
-        if len(xy) < _FEWEST_CELLS:
+        if len(table) < _FEWEST_CELLS:
             raise DataError(
-                f"A table is read as the centres of cells, and {len(xy)} are too few. If these "
+                f"A table is read as the centres of cells, and {len(table)} are too few. If these "
                 "are the corners of a polygon, give them as a list of (x, y) pairs."
             )
+        self._take_cells(table, cell_size)
+
+    @classmethod
+    def _of_cells(cls, table: pd.DataFrame, cell_size: float | None) -> "StateSpace":
+        """Return points that are known to be cells, however few."""
+        space = cls.__new__(cls)
+        space._take_cells(table, cell_size)
+        return space
+
+    def _take_cells(self, table: pd.DataFrame, cell_size: float | None) -> None:
+        xy = records.coordinates(table, "cells")
         twice = pd.DataFrame(xy).duplicated().to_numpy()
         if twice.any():
             raise DataError(f"Row {twice.argmax() + 1} of the cells repeats a place. Remove it.")

@@ -19,16 +19,17 @@ def utm_zone(lon: Floats, lat: Floats, shift: int = 0) -> tuple[str, str]:
 
 
 def transformer(source: str, target: str) -> Callable[[Any, Any], tuple[Any, Any]]:
-    """Return the function that takes x and y from one system to another, which is in metres."""
+    """Return the function that takes x and y from one system to another: metres, or WGS 84."""
     try:
         import pyproj
     except ImportError:
         raise ImportError(f"Projecting coordinates needs pyproj. {GEO_EXTRA}") from None
     try:
-        if pyproj.CRS(target).axis_info[0].unit_name != "metre":
+        if target != "EPSG:4326" and pyproj.CRS(target).axis_info[0].unit_name != "metre":
             raise DataError(f"{target} is not in metres. Give a projected system, such as UTM.")
         return pyproj.Transformer.from_crs(source, target, always_xy=True).transform
     except pyproj.exceptions.ProjError:
         raise DataError(
-            f"{target!r} is not a known coordinate system. Give a code such as 'EPSG:32633'."
+            f"{source[:40]!r} or {target!r} is not a known coordinate system. Give a code "
+            "such as 'EPSG:32633'."
         ) from None

@@ -185,6 +185,7 @@ def project(sessions: list[Session], crs: str | None, notes: Notes) -> str:
             "latitude comes first, or leave out lonlat=True if they are metres."
         )
     zone, own = utm_zone(lon, lat)
+    crs = None if crs == "EPSG:4326" else crs  # that is what they come from
     to_metres = transformer("EPSG:4326", crs or own)
 
     def projected(table: pd.DataFrame) -> pd.DataFrame:

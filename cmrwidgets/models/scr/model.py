@@ -31,9 +31,10 @@ class SCR(TrapStatement):
     shape : {"auto", "rectangle", "rounded"}
         A rectangle round the traps, or the land within `buffer` of one. "auto" is a rectangle,
         unless the traps are far-flung.
-    state_space : region, DataFrame or StateSpace, optional
-        The habitat: (xmin, ymin, xmax, ymax), a list of corners, a shapely polygon, GeoJSON, or
-        a table of cells. With `buffer`, only its part within the buffer is used.
+    state_space : region, DataFrame, StateSpace, path or dict, optional
+        The habitat: (xmin, ymin, xmax, ymax), a list of corners, a shapely polygon, GeoJSON, a
+        table of cells, or a mask or boundary file; ``{session: habitat}`` gives each session its
+        own. With `buffer`, only its part within the buffer is used.
     abundance : {"binomial", "poisson"}
         N is a fixed number, as in data augmentation, or Poisson with mean D × area, as in secr.
     detection : {"half-normal", "exponential"}

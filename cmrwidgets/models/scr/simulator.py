@@ -52,7 +52,10 @@ def simulate_survey(
     exposure = 2 * max(_values(truth[rate])) * max(s.usage.sum(axis=1).max() for s in sessions)
     buffer, cell_size = grid_needs(max(sigmas), exposure, 1, model.detection == "exponential")
     cores = [shapely.MultiPoint(session.xy) for session in sessions]
-    spaces = [model._space_round(core, two_figures(1.25 * buffer), cell_size) for core in cores]
+    spaces = [
+        model._space_round(core, two_figures(1.25 * buffer), cell_size, session.name)
+        for core, session in zip(cores, sessions, strict=True)
+    ]
     groups = _groups(truth["share"]) if model.groups else ()
     design = Design(model, sessions, detector, [as_label(g) for g in groups], by_occasion, spaces)
 

@@ -42,7 +42,6 @@ class SpatialProblem(GriddedProblem, Replicable):
     """The derived quantities of every spatial family."""
 
     costly = True
-    sessions: tuple[str, ...] = ("1",)
     groups: tuple[str, ...] = ()
 
     @abstractmethod

@@ -17,6 +17,7 @@ from cmrwidgets.models.capabilities import Counting, Refinable
 from cmrwidgets.models.family import Fitted
 from cmrwidgets.models.spatial.model import SpatialModel, two_figures
 from cmrwidgets.models.spatial.movements import Movements
+from cmrwidgets.models.spatial.sharing import far_apart, own_parts
 from cmrwidgets.surveys.geometry import is_rectangle
 from cmrwidgets.surveys.lattice import MOST_CELLS
 from cmrwidgets.surveys.state_space import StateSpace
@@ -42,7 +43,10 @@ class GriddedProblem(Counting, Refinable):
     movements: Movements
     cores: list[Any]
     spaces: list[StateSpace]
+    sessions: tuple[str, ...] = ("1",)
     _rough_sigma: float
+    _habitats: Sequence[Any] = ()  # each session's given state space, or None
+    _counted_twice = False
 
     @abstractmethod
     def _needs(self, theta: Floats) -> tuple[float, float]:
@@ -88,8 +92,9 @@ class GriddedProblem(Counting, Refinable):
         """Return state spaces for these needs, with room for the error in sigma."""
         buffer, cell_size = two_figures(_SPARE * self._doubt * buffer), two_figures(cell_size)
         self._chosen_cell = cell_size
+        self._habitats = self._habitats or self._find_habitats(buffer)
         spaces = self._each_core(
-            lambda s: self.model._space_round(self.cores[s], buffer, cell_size)
+            lambda s: self._model_of(s)._space_round(self.cores[s], buffer, cell_size)
         )
         for core, space in zip(self.cores, spaces, strict=True):
             gap = core.distance(shapely.box(*space.bounds))
@@ -100,17 +105,39 @@ class GriddedProblem(Counting, Refinable):
                 )
         return spaces
 
+    def _find_habitats(self, reach: float) -> list[Any]:
+        """Return what was given as each session's state space, in the survey's coordinates."""
+        model, crs = self.model, getattr(self.survey, "crs", None)
+        if isinstance(model.state_space, dict):
+            pairs = zip(self.sessions, self.cores, strict=True)
+            found = [model._habitat(name, core, crs) for name, core in pairs]
+        else:
+            found = [model._habitat("", shapely.union_all(self.cores), crs)] * len(self.cores)
+        habitats, projections = zip(*found, strict=True)
+        if target := max(projections):
+            self.notes = [*self.notes, f"The state space was projected to {target}."]
+        if isinstance(model.state_space, dict | None) or model.buffer is not None:
+            return list(habitats)
+        if pieces := own_parts(habitats[0], self.cores, reach):
+            self.notes = [*self.notes, "Each session was given its own pieces of the state space."]
+        self._counted_twice = not pieces and far_apart(self.cores, reach)
+        return pieces or list(habitats)
+
+    def _model_of(self, session: int) -> SpatialModel:
+        return self.model._with_space(self._habitats[session])
+
     @property
     def _doubt(self) -> float:
         return math.exp(0.5 / math.sqrt(max(self.movements.moves, 1)))
 
     def _each_core(self, make: Callable[[int], Any]) -> list[Any]:
         """Call make(session) once for each different layout."""
-        made: dict[bytes, Any] = {}
-        for session, core in enumerate(self.cores):
-            if core.wkb not in made:
-                made[core.wkb] = make(session)
-        return [made[core.wkb] for core in self.cores]
+        made: dict[tuple[bytes, int], Any] = {}
+        layouts = [(c.wkb, id(h)) for c, h in zip(self.cores, self._habitats, strict=True)]
+        for session, layout in enumerate(layouts):
+            if layout not in made:
+                made[layout] = make(session)
+        return [made[layout] for layout in layouts]
 
     def _on(self, spaces: Sequence[StateSpace]) -> Self:
         """Return the same problem on other cells."""
@@ -133,7 +160,8 @@ class GriddedProblem(Counting, Refinable):
         cell_size = min(cell_size, 2.5 * self._chosen_cell)
         buffer = min(buffer, 2.5 * used or buffer)
         choosing_buffer = model.buffer is None and model.state_space is None
-        choosing_cells = model.cell_size is None and not isinstance(model.state_space, StateSpace)
+        cut = all(isinstance(habitat, StateSpace) for habitat in self._habitats)
+        choosing_cells = model.cell_size is None and not cut
         if choosing_cells and model.state_space is not None and self._can_split():
             # An edge of the habitat near the traps may need finer cells than sigma does.
             own, finer = self._scores(best[None])[0], self._split(2)._scores(best[None])[0]
@@ -155,6 +183,12 @@ class GriddedProblem(Counting, Refinable):
         """Warn if a wider buffer or finer cells would move D by over 1%."""
         buffer, cell_size = self._needs(fitted.best.theta[0])
         space, doubts = self.spaces[0], self._stray_captures()
+        if self._counted_twice:
+            doubts.append(
+                "The sessions' traps are far apart, but each session was given the whole state "
+                "space, so N counts all of it once for each. D is not affected. If they are "
+                "different places, use state_space={session: region}."
+            )
         wider = two_figures(max(_SPARE * self._doubt * buffer, 1.5 * (space.buffer or 0)))
         spaces = self._widened(wider, buffer, cell_size)
         change = self._change_in_density(self._on(spaces), fitted) if spaces else 0.0
@@ -194,18 +228,18 @@ class GriddedProblem(Counting, Refinable):
 
     def _widened(self, wider: float, enough: float, cell_size: float) -> list[StateSpace]:
         """Return the state spaces with a wider buffer; none if their edge is the habitat's."""
-        model = self.model
-        if self.spaces[0].buffer is None:
-            given, xy = model.state_space, self.spaces[0]._xy
-            if isinstance(given, StateSpace) or not is_rectangle(given):
+        unbuffered = self.spaces[0].buffer is None
+        for given, core, space in zip(self._habitats, self.cores, self.spaces, strict=True):
+            if unbuffered and (isinstance(given, StateSpace) or not is_rectangle(given)):
                 # Where some of the edge is far off, the near part must have been meant.
-                some = shapely.points(xy[:: 1 + len(xy) // 500])
-                if shapely.distance(self.cores[0], some).max() > enough or self._needs_cell_table():
+                some = shapely.points(space._xy[:: 1 + space.n_cells // 500])
+                if shapely.distance(core, some).max() > enough or self._needs_cell_table():
                     return []
-            model = replace(model, state_space=None, shape="rectangle")
 
         def widen(session: int) -> StateSpace:
-            space, core = self.spaces[session], self.cores[session]
+            space, core, model = self.spaces[session], self.cores[session], self._model_of(session)
+            if unbuffered:
+                model = replace(model, state_space=None, shape="rectangle")
             try:  # on the same lattice, so that only the buffer differs
                 return model._cut(core, wider, space.cell_width, space._lattice)
             except DataError:

@@ -1,19 +1,20 @@
 """The settings that every spatial model has, and the state space that they describe."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from cmrwidgets.errors import DataError, check_choice
+from cmrwidgets.formats.spatial.regions import as_habitat, beside
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.parameters import check_priors
-from cmrwidgets.surveys.geometry import as_region
 from cmrwidgets.surveys.lattice import Lattice
+from cmrwidgets.surveys.records import as_label
 from cmrwidgets.surveys.state_space import StateSpace, check_length
 
 _MOST_AUTOMATIC_CELLS = 200_000
@@ -41,8 +42,28 @@ class SpatialModel(Model):
         object.__setattr__(self, "state_space", _as_space(self.state_space, self.cell_size))
         object.__setattr__(self, "priors", check_priors(self.priors))
 
-    def _space_round(self, core: Any, buffer: float, cell_size: float) -> StateSpace:
+    def _with_space(self, space: Any) -> Self:
+        twin = copy.copy(self)
+        object.__setattr__(twin, "state_space", space)
+        return twin
+
+    def _habitat(self, session: str, core: Any, crs: str | None = None) -> tuple[Any, str]:
+        """Return a session's given state space in the survey's coordinates, and any projection."""
+        given = self.state_space
+        if isinstance(given, dict):
+            if session not in given:
+                raise DataError(
+                    f"state_space has no entry for session {session!r}, only for "
+                    f"{', '.join(map(repr, given))}. Give one for each session."
+                )
+            given = given[session]
+        return (None, "") if given is None else beside(given, core, crs)
+
+    def _space_round(
+        self, core: Any, buffer: float, cell_size: float, session: str = "1"
+    ) -> StateSpace:
         """Return the state space round the traps or plot; the arguments fill in unset sizes."""
+        self = self._with_space(self._habitat(session, core)[0])
         if self.buffer is None and isinstance(self.state_space, StateSpace):
             return self.state_space
         used = self.buffer if self.buffer is not None or self.state_space is not None else buffer
@@ -91,17 +112,21 @@ class SpatialModel(Model):
 
 
 def _as_space(given: Any, cell_size: float | None) -> Any:
-    """Return None, a StateSpace or a shapely region."""
+    """Return None, a StateSpace or a region; or one of the last two for each session."""
     if given is None:
         return None
-    if isinstance(given, StateSpace):
-        if cell_size and not np.isclose(cell_size, given.cell_width, rtol=0.25):
-            raise ValueError(f"{given!r} already has its cells. Leave cell_size out.")
-        return given
-    tabular = isinstance(given, pd.DataFrame) and not hasattr(given, "__geo_interface__")
-    if tabular or (isinstance(given, Mapping) and "x" in given):
-        return StateSpace(given, cell_size=cell_size)
-    return as_region(given, "state space")
+    if isinstance(given, Mapping) and not {"x", "type"} & given.keys():
+        if not given or any(each is None for each in given.values()):
+            raise ValueError("state_space needs a region for each session that it names.")
+        return {as_label(name): _as_space(each, cell_size) for name, each in given.items()}
+    space = as_habitat(given, cell_size)
+    if (
+        isinstance(space, StateSpace)
+        and cell_size
+        and not np.isclose(cell_size, space.cell_width, rtol=0.25)
+    ):
+        raise ValueError(f"{space!r} already has its cells. Leave cell_size out.")
+    return space
 
 
 def two_figures(value: float) -> float:
