@@ -16,7 +16,7 @@ from cmrwidgets.inference.likelihood.likelihood_fit import log_normal_interval
 from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, resolve_seed
 from cmrwidgets.inference.sampling.evidence import log_evidence
 from cmrwidgets.inference.sampling.posterior import Posterior
-from cmrwidgets.inference.sampling.tails import reaches_too_far
+from cmrwidgets.inference.sampling.tails import is_wide, reaches_too_far
 from cmrwidgets.models.capabilities import abundance
 from cmrwidgets.models.family import ONE_SD, Model
 from cmrwidgets.models.parameters import Priors, UnusedPrior, check_priors
@@ -25,6 +25,7 @@ from cmrwidgets.surveys.survey import Survey
 
 AVERAGE = "model average"
 _MATTERS = 0.01  # a model with less weight passes on no warnings
+_LEADS = 0.25  # with less, a vague N matters only if it makes the average vague
 Models = Iterable[Model | str] | Mapping[str, Model | str]
 
 
@@ -75,24 +76,25 @@ class Comparison(Shown):
                 "The average's upper tail is too long for a stable mean, so its estimate in "
                 ".summary() is the median."
             ] * (AVERAGE not in self._unbounded_rows())
-        doubts = [(label, fit) for label, fit in fits.items() if fit.warnings]
-        minor = [
-            label
-            for label, fit in doubts
-            if self.weights[label] < _MATTERS and getattr(fit, "estimable", True)
-        ]
-        self.warnings = tuple(
-            f"{label}: {text}"
-            for label, fit in doubts
-            if label not in minor
-            for text in fit.warnings
-        )
+        passed_on = {label: self._passed_on(label) for label, fit in fits.items() if fit.warnings}
+        self.warnings = tuple(f"{k}: {text}" for k, texts in passed_on.items() for text in texts)
+        minor = [label for label, texts in passed_on.items() if not texts]
         if minor:
             notes.append(
-                f"Doubtful estimates from models with under 1% of the weight: {', '.join(minor)}. "
+                f"Doubtful estimates from models that count for little: {', '.join(minor)}. "
                 "Their warnings are in .fits."
             )
         self.notes = tuple(notes)
+
+    def _passed_on(self, label: str) -> list[str]:
+        """Return those of a model's warnings that bear on the comparison."""
+        fit, weight = self.fits[label], self.weights[label]
+        if weight < _MATTERS and getattr(fit, "estimable", True):
+            return []
+        vague = getattr(fit, "_vagueness", ())
+        if vague and weight < _LEADS and not is_wide(*self.average[["median", "upper"]]):
+            return [text for text in fit.warnings if text not in vague]
+        return list(fit.warnings)
 
     def _lacks_mean(self) -> bool:
         """Say whether models with unstable means could move the average's by 1% or more."""

@@ -79,12 +79,15 @@ class Posterior(Fit):
             self.M, N = problem.list_length, self._draws["N"].ravel()
             sample = Sample(sample.theta, N, N, sample.rng)
         fitted = Fitted(sample.median, sample, bayesian=True)
-        if isinstance(problem, Counting) and problem.identified("N"):
-            cut_off = size and size.ceiling and tails.is_cut_off(sample.N, problem.n, size.M)
-            if not (self._is_unbounded or cut_off):
-                pulled, notes = prior_pull(problem, fitted, own=bool(request.model.priors))
-                warnings += pulled
-        warnings += self._convergence.warnings() + problem.review(fitted)
+        cut_off = size and size.ceiling and tails.is_cut_off(sample.N, problem.n, size.M)
+        sized = isinstance(problem, Counting) and problem.identified("N")
+        if sized and not (self._is_unbounded or cut_off):
+            pulled, notes = prior_pull(problem, fitted, own=bool(request.model.priors))
+            warnings += pulled
+        # These say that N is vague, which an average over models judges for itself.
+        self._vagueness = [] if size and size.ceiling else list(warnings)
+        warnings += self._convergence.warnings()
+        warnings += problem.review(fitted)
         super().__init__(request, problem, fitted, warnings)
         self.notes += (*notes, *self._find_meanless())
         fitted.has_mean = "N" not in self._meanless

@@ -68,6 +68,11 @@ def reaches_too_far(median: float, upper: float) -> bool:
     return bool(upper > _UNBOUNDED_REACH * median)
 
 
+def is_wide(median: float, upper: float) -> bool:
+    """Say whether an interval is too wide for its estimate to stand without a warning."""
+    return bool(upper > _WIDE_REACH * median)
+
+
 def size_warnings(N: Floats, n: int, M: int | None, automatic: bool) -> list[str]:
     """Return a warning if M or the priors, and not the data, set the upper end of N."""
     lower, median, upper = np.quantile(N, [0.025, 0.5, 0.975])
@@ -82,7 +87,7 @@ def size_warnings(N: Floats, n: int, M: int | None, automatic: bool) -> list[str
             f"The posterior of N is cut off at M = {M:,}, so the estimate is too low. "
             f"Raise M to {round_up(2 * M):,} or more, or leave it out."
         ]
-    if upper > _WIDE_REACH * median:
+    if is_wide(median, upper):
         return [
             f"N is poorly determined: it has a long upper tail, to {upper / median:.0f} times its "
             "median. Report the median with its whole interval, and add occasions if you can."

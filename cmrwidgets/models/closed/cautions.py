@@ -6,6 +6,7 @@ from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.sparse_parts import SparsePart, sparse_parts
 
 _FEW_RECAPTURES = 5
+_LEAST_SEEN = 0.45
 
 
 def unidentified(design: Design) -> str | None:
@@ -92,3 +93,13 @@ def cautions(design: Design, method: str) -> list[str]:
             "had its own schedule separately."
         )
     return found
+
+
+def mostly_unseen(design: Design, N: float) -> list[str]:
+    """Warn if heterogeneity is fitted to so small a share of the animals that its form sets N."""
+    if not design.heterogeneity or design.seen.n >= _LEAST_SEEN * N:
+        return []
+    return [
+        f"By this model only {design.seen.n / N:.0%} of the animals were seen, so N rests on the "
+        "assumed form of their heterogeneity. Compare other forms, and add occasions if you can."
+    ]

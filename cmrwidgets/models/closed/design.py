@@ -21,7 +21,7 @@ from cmrwidgets.models.closed.slots import CENTRE, FIRST_MEASURE, LOG_SHARE, MEA
 from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.parameters import Parameter, PriorChoices, Support
 from cmrwidgets.models.priors import Beta, Gamma, HalfNormal, Normal, Prior, Uniform
-from cmrwidgets.models.ties import Tie, tie_effects, tie_level
+from cmrwidgets.models.ties import LevelPrior, Tie, tie_effects, tie_level
 
 ONE = -1
 _MOST_STRATA = 200
@@ -84,6 +84,9 @@ class Design:
         self._own = PriorChoices(model.priors)
         # A covariate that only rivals use keeps their priors on its distribution.
         self._borrowed = PriorChoices({k: v for r in (*rivals, model) for k, v in r.priors.items()})
+        # In a mixture p is the hardest class's, which a flat prior would hold too high.
+        lowest = self.heterogeneity == "mixture" and not self._own.textbook
+        self._level: LevelPrior = Beta(0.5, 1) if lowest else _ANY_PROBABILITY
         self._siblings: dict[str, dict[str, tuple[str | None, ...]]] = {"p": {}, "c": {}}
         self._effects: dict[tuple[str, str | None], dict[str, None]] = {}
         self._terms: list[tuple[int, int, int, int, float]] = []
@@ -153,7 +156,7 @@ class Design:
             copies = sum(column == other for other, _ in self._effects)  # one for each group
             offsets |= {name: offsets[name] / copies for name in names if name in offsets}
         for siblings in self._siblings.values():
-            ties += tie_level(self.parameters, siblings, _ANY_PROBABILITY, offsets)
+            ties += tie_level(self.parameters, siblings, self._level, offsets)
         return ties
 
     def _response_form(self) -> str | None:
@@ -251,7 +254,7 @@ class Design:
 
         def probability(stem: str) -> int:
             return self._parameter(
-                stem, "probability", _ANY_PROBABILITY, self._start, of=occasion, group=group
+                stem, "probability", self._level, self._start, of=occasion, group=group
             )
 
         if self.response == "multiplicative":

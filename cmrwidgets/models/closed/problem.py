@@ -101,6 +101,10 @@ class ClosedProblem(Augmentable, Replicable, SeveralPeaks, ExpectedInformation):
         """Say whether a likelihood of these data can give a row."""
         return cautions.is_identified(self.design, name)
 
+    def review(self, fitted: Fitted) -> list[str]:
+        """Return warnings that need the finished fit."""
+        return cautions.mostly_unseen(self.design, fitted.best.N[0])
+
     def counted(self, name: str) -> float:
         """Return how many of the animals in a summary row were seen."""
         return self._latent.counted.get(name, 0.0)
