@@ -117,6 +117,7 @@ COUNT_ESTIMATORS = {
     "mean_petersen": RECAPTURE_ESTIMATORS["mean_petersen"],
     "schnabel": RECAPTURE_ESTIMATORS["schnabel"],
     "schumacher_eschmeyer": ON_REQUEST["schumacher_eschmeyer"],
+    "M0": RECAPTURE_ESTIMATORS["M0"],
 }
 ESTIMATORS = RECAPTURE_ESTIMATORS | ON_REQUEST | REMOVAL_ESTIMATORS
 

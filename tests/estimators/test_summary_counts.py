@@ -1,4 +1,6 @@
+import numpy as np
 import pytest
+from scipy.special import gammaln
 
 import cmrwidgets as cmr
 
@@ -38,3 +40,35 @@ def test_no_recaptures():
     assert table["warning"].str.contains("no animal was recaptured").all()
     with pytest.raises(cmr.DataError, match="released, but only 8 were caught"):
         cmr.SummaryCounts([9, 8], [0, 1], [9, 9])
+
+
+@pytest.mark.parametrize("model", ["M0", "Mt", "Mb"])
+def test_fits_of_counts_equal_those_of_the_histories(mice, model):
+    tally = mice.by_occasion()
+    counts = cmr.SummaryCounts(tally["caught"], tally["recaught"])
+    fits = [cmr.fit(survey, model, method="mle") for survey in (counts, mice)]
+    assert fits[0].summary().to_numpy() == pytest.approx(fits[1].summary().to_numpy(), rel=1e-4)
+
+
+def test_mt_with_losses_maximises_darrochs_likelihood():
+    n, seen = SUNFISH.caught, SUNFISH.n_individuals
+    gone = np.append(0, np.cumsum(n - SUNFISH.released)[:-1])
+
+    def profile(N):
+        p = n / (N - gone)
+        return (
+            gammaln(N + 1) - gammaln(N - seen + 1) + n @ np.log(p) + (N - gone - n) @ np.log1p(-p)
+        )
+
+    best = max(np.arange(200, 900, 0.1), key=profile)
+    fit = cmr.fit(SUNFISH, "Mt", method="mle")
+    assert fit.summary().loc["N", "estimate"] == pytest.approx(best, abs=0.1)
+
+
+def test_what_counts_cannot_support():
+    with pytest.raises(cmr.DataError, match="who was caught when"):
+        cmr.fit(SUNFISH, "Mh")
+    with pytest.raises(ValueError, match="no capture frequencies"):
+        cmr.check(cmr.fit(SUNFISH, "M0", method="mle"))
+    with pytest.warns(cmr.FitWarning, match="went back unmarked"):
+        cmr.fit(cmr.SummaryCounts([50, 60, 55], [0, 12, 10], [50, 12, 10]), "M0", method="mle")

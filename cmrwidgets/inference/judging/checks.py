@@ -14,6 +14,7 @@ from cmrwidgets.inference.fitting import emit
 from cmrwidgets.inference.result import Fit, resolve_seed
 from cmrwidgets.models.capabilities import Replicable
 from cmrwidgets.models.family import Catch
+from cmrwidgets.surveys.summary_counts import SummaryCounts
 
 FREQUENCIES = "capture frequencies"
 _SUSPICIOUS = 0.05
@@ -100,7 +101,7 @@ def check_quietly(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Che
     if not getattr(fit, "estimable", True):
         raise ValueError("N is not estimable under this model, so there is no fit to check.")
     rng, problem = np.random.default_rng(resolve_seed(seed)), fit._problem
-    if not isinstance(problem, Replicable):
+    if not isinstance(problem, Replicable) or isinstance(fit.survey, SummaryCounts):
         raise ValueError(f"{type(fit.survey).__name__} has no capture frequencies to check.")
     sample = fit._fitted.spread.thinned(check_count("draws", draws, least=20))
     real = _catch_of(fit.survey, problem)

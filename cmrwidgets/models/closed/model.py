@@ -9,8 +9,10 @@ import numpy as np
 from cmrwidgets.models.closed.population import simulate_survey
 from cmrwidgets.models.closed.problem import ClosedProblem
 from cmrwidgets.models.closed.statement import ClosedStatement
+from cmrwidgets.models.closed.summary_counts import loss_cautions, stand_in_histories
 from cmrwidgets.models.family import Model
 from cmrwidgets.surveys.histories import Histories
+from cmrwidgets.surveys.summary_counts import SummaryCounts
 from cmrwidgets.surveys.survey import Survey
 
 
@@ -71,6 +73,10 @@ class Closed(ClosedStatement):
     def _formulate(
         self, survey: Survey, method: str, rivals: Sequence[Model] = ()
     ) -> ClosedProblem:
+        if isinstance(survey, SummaryCounts):
+            problem = ClosedProblem(self, stand_in_histories(self, survey), method)
+            problem.cautions = [*problem.cautions, *loss_cautions(survey)]
+            return problem
         return ClosedProblem(self, survey, method, [r for r in rivals if isinstance(r, Closed)])
 
     def _simulate(self, rng: np.random.Generator, **truth: Any) -> Histories:

@@ -43,6 +43,7 @@ _SESSIONS = [
 ]
 _OTHERS = {
     "Frequencies": [item for item in _CLOSED if item.label == "M0" or item.value.effects == "Mh"],
+    "SummaryCounts": [item for item in _CLOSED if item.label in ("M0", "Mt", "Mb", "Trend")],
     "AreaSurvey": [
         Item(AreaSearch(), "Round ranges", "Alike in all directions"),
         Item(AreaSearch(per_axis=True), "Oval ranges", "Longer one way than the other"),
