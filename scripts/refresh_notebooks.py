@@ -59,9 +59,9 @@ def clean_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
                 continue
         elif output.output_type == "error":
             output.traceback = [f"{output.ename}: {output.evalue}"]
+        elif not output.data or _PROGRESS_BAR.search(output.data.get("text/plain", "")):
+            continue
         elif output.data.pop(WIDGET_VIEW, None):
-            if _PROGRESS_BAR.search(output.data.get("text/plain", "")):
-                continue
             if output.data.get("text/html") == "<span></span>":  # its still is the next output
                 continue
             output.data.setdefault("text/html", "<p><i>Run this cell to use the widget.</i></p>")

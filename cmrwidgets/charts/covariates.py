@@ -10,7 +10,7 @@ from altair.typing import ChartType
 from numpy.typing import ArrayLike
 
 from cmrwidgets.charts import style
-from cmrwidgets.charts.labels import TICKS, fit_heading, solid_key
+from cmrwidgets.charts.labels import TICKS, axis_title, fit_heading, solid_key
 from cmrwidgets.charts.parts import named, round_up
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
@@ -71,7 +71,7 @@ def covariate_axis(fit: Fit, covariate: str, field: str, limits: tuple[float, fl
     ticks: dict[str, Any] = {"tickCount": alt.ExprRef("max(3, width / 70)")}
     if logged:
         ticks = {"values": _log_ticks(*limits)}
-    title = f"{covariate} (log scale)" if logged else covariate
+    title = axis_title(covariate, fit, "log scale" * logged)
     return alt.X(f"{field}:Q", title=title, scale=scale, axis=alt.Axis(format=TICKS, **ticks))
 
 

@@ -9,6 +9,19 @@ from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.result import Fit
 
 TICKS = ",.6~g"
+_UNITS = {"sigma": "m", "sigma_x": "m", "sigma_y": "m", "D": "animals per ha"}
+
+
+def unit_of(name: str, fit: Fit) -> str:
+    """Return the unit of a covariate or of a row of the summary, or "" if none is known."""
+    known = {**_UNITS, **fit.survey.units}
+    return "" if "]/" in name else known.get(name.partition("[")[0], "")
+
+
+def axis_title(name: str, fit: Fit, *remarks: str) -> str:
+    """Return a name with its unit, and any remarks, in brackets."""
+    notes = ", ".join(filter(None, [unit_of(name, fit), *remarks]))
+    return f"{name} ({notes})" if notes else name
 
 
 def fit_heading(text: str, fit: Fit, *details: str) -> alt.TitleParams:

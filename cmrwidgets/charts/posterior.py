@@ -10,6 +10,7 @@ from altair.typing import ChartType
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.charts import style
+from cmrwidgets.charts.labels import axis_title
 from cmrwidgets.charts.parts import Rows, heading, named, rows
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
@@ -47,7 +48,7 @@ def parameter_chart(
         return size_chart(posterior, limits=limits, height=height)
     marks = {"true": posterior.survey.truth.get(parameter)}
     tables = density_tables(posterior.draws[parameter], marks, limits=limits)
-    return density_chart(tables, parameter, height=height).properties(
+    return density_chart(tables, axis_title(parameter, posterior), height=height).properties(
         title=_title(posterior, parameter)
     )
 

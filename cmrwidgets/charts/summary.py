@@ -6,7 +6,7 @@ import altair as alt
 from altair.typing import ChartType
 
 from cmrwidgets.charts.intervals import interval_tables, intervals_chart, size_marks
-from cmrwidgets.charts.labels import chosen, fit_heading
+from cmrwidgets.charts.labels import chosen, fit_heading, unit_of
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.inference.headline import headline
 from cmrwidgets.inference.judging.breakdown import group_labels, has_estimates
@@ -33,7 +33,9 @@ def estimates_chart(fit: Fit, *, parameters: Sequence[str] | str | None = None) 
         elif axis.startswith(("beta", "response", "shift", "correlation")):
             marks = {"no effect": 0.0}
         limits = (0.0, 1.0) if axis == "probability" else None
-        charts.append(intervals_chart(interval_tables(part, marks, limits), None))
+        charts.append(
+            intervals_chart(interval_tables(part, marks, limits), unit_of(rows[0], fit) or None)
+        )
     title = fit_heading("Estimates and 95% intervals", fit)
     return alt.vconcat(*charts, spacing=10).properties(title=title)
 

@@ -38,6 +38,7 @@ class Entry:
     licence: str
     source: Source | None = None
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
 
 
 ENTRIES = {
@@ -47,6 +48,7 @@ ENTRIES = {
         "38 deer mice on 6 occasions, with weight, sex and age",
         "V. Reid; Otis et al. 1978; from the R package VGAM",
         "GPL-3",
+        units={"weight": "g"},
     ),
     "prinia": Entry(
         "shipped",
@@ -54,6 +56,7 @@ ENTRIES = {
         "151 yellow-bellied prinias in 19 weeks, with wing length and fat",
         "Paul Yip; Hwang & Huggins 2007; from the R package VGAM",
         "GPL-3",
+        units={"length": "standardised"},
     ),
     "geckos": Entry(
         "shipped",
@@ -99,6 +102,7 @@ ENTRIES = {
         Source(
             _BPA, "pinna.txt", "bb5acb613aecdc8f4c5e187ae8b512dedac2d672a889d2b1856a9c8611946056"
         ),
+        units={"width": "cm"},
     ),
     "cottontails": Entry(
         "downloaded",
@@ -149,6 +153,7 @@ ENTRIES = {
             "species": ("infrapunctatum", "lineoocellatum"),
             "period": ("October", "November"),
         },
+        units={"length": "mm"},
     ),
     "balearic_lizards": Entry(
         "simulated",
@@ -157,5 +162,6 @@ ENTRIES = {
         "Tenan et al. 2013",
         "MIT",
         options={"period": ("June", "October")},
+        units={"length": "cm"},
     ),
 }

@@ -103,7 +103,9 @@ def load(name: str, *, fallback: str | None = None, **options: str) -> Any:
     chosen = _choose(name, entry, options)
     title = ", ".join([entry.title, *chosen.values()])
     if entry.kind == "shipped":
-        return getattr(shipped, name)(**chosen).labelled(name=title, credit=entry.credit)
+        return getattr(shipped, name)(**chosen).labelled(
+            name=title, credit=entry.credit, units=entry.units
+        )
     if entry.source is None:
         if fallback is None:
             raise DataError(f"No copy of the real {name} data is known. {_ASK_FOR_STAND_IN}")
@@ -122,7 +124,7 @@ def load(name: str, *, fallback: str | None = None, **options: str) -> Any:
             ) from None
         return _stand_in(name, title, chosen, f"The real data could not be had. {cure}")
     read = getattr(import_module("cmrwidgets.datasets.originals"), name)
-    return read(path, **chosen).labelled(name=title, credit=entry.credit)
+    return read(path, **chosen).labelled(name=title, credit=entry.credit, units=entry.units)
 
 
 def _choose(name: str, entry: Entry, options: dict[str, str]) -> dict[str, str]:
@@ -144,5 +146,6 @@ def _stand_in(name: str, title: str, chosen: dict[str, str], reason: str) -> Sur
         name=title,
         credit=f"Simulated to resemble the data of {ENTRIES[name].credit}",
         simulated=True,
+        units=ENTRIES[name].units,
         notes=[f"A simulated stand-in, for learning only. {reason}"],
     )

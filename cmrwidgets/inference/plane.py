@@ -35,22 +35,24 @@ class Plane:
 
     def size_posterior(self) -> pd.Series:
         """Return the probability of each N, with p integrated out."""
-        N = np.arange(max(self.seen, 1), self.M + 1)
+        N = np.arange(max(self.seen, 1), self.M + 1, dtype=float)
         misses = self.occasions * N - self.captures
-        log = self._log_size_prior(N) + self._log_orders(N)
+        log = np.add(self._log_size_prior(N), self._log_orders(N))
         weights = _scaled(log + betaln(self.p_prior.a + self.captures, self.p_prior.b + misses))
         if not weights.any():
             raise ValueError(
                 f"The prior on N rules out every size from {self.seen}, the number seen, to "
                 f"M = {self.M}. Choose a wider prior."
             )
-        return pd.Series(weights / weights.sum(), pd.Index(N, name="N"), name="probability")
+        return pd.Series(
+            weights / weights.sum(), pd.Index(N.astype(int), name="N"), name="probability"
+        )
 
     def peak(self) -> tuple[int, float] | None:
         """Return the whole N and the p of greatest likelihood, or None without a recapture."""
         if self.captures == self.seen:
             return None
-        N = np.arange(self.seen, self.seen + min(self.captures**2, _LARGEST_SEARCHED))
+        N = np.arange(self.seen, self.seen + min(self.captures**2, _LARGEST_SEARCHED), dtype=float)
         p = self.captures / (self.occasions * N)
         best = np.argmax(self._log_likelihood(N, p))
         return int(N[best]), float(p[best])

@@ -9,6 +9,7 @@ from cmrwidgets import alerts
 from cmrwidgets.errors import FitWarning, check_choice, check_count, suggest
 from cmrwidgets.inference.display import draw
 from cmrwidgets.inference.result import resolve_seed
+from cmrwidgets.progress import progress_bar
 from cmrwidgets.studies.design import Analyses, Scenarios, named_methods, named_sources
 from cmrwidgets.studies.replicate import Protocol, Record, Task
 from cmrwidgets.studies.scores import score
@@ -109,15 +110,13 @@ class Study:
         self, *, workers: int | None = None, executor: Any = None, progress: bool = True
     ) -> Self:
         """Run the replicates that an interruption left. The options are those of `run_study`."""
-        from tqdm.auto import tqdm
-
         if workers is not None and executor is not None:
             raise ValueError("Give workers or executor, not both: an executor has its own workers.")
         if executor is not None and not hasattr(executor, "submit"):
             raise TypeError("executor must be a concurrent.futures executor or a Dask client.")
         workers = None if workers is None else check_count("workers", workers)
         counts = {"total": len(self._tasks), "initial": len(self._done)}
-        with tqdm(**counts, unit="survey", disable=not progress, leave=False) as bar:
+        with progress_bar(**counts, unit="survey", disable=not progress) as bar:
 
             def keep(results: dict[Task, list[Record]]) -> None:
                 self._done.update(results)

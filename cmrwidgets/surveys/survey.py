@@ -15,6 +15,7 @@ class _Labels:
     simulated: bool = False
     truth: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    units: dict[str, str] = field(default_factory=dict)
 
 
 class Survey(ABC):
@@ -63,6 +64,11 @@ class Survey(ABC):
         return self._labels.notes
 
     @property
+    def units(self) -> Mapping[str, str]:
+        """The units of covariates by name, for the axes of charts."""
+        return MappingProxyType(self._labels.units)
+
+    @property
     def title(self) -> str:
         """The name for tables and charts, which says so if the data are simulated."""
         if not self.simulated:
@@ -77,12 +83,13 @@ class Survey(ABC):
         simulated: bool | None = None,
         truth: Mapping[str, Any] | None = None,
         notes: Iterable[str] | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> Self:
         """Return a copy with other labels and the same data.
 
         Parameters
         ----------
-        name, credit, simulated, truth, notes : optional
+        name, credit, simulated, truth, notes, units : optional
             New values for the properties of those names. The others are kept.
         """
         changes: dict[str, Any] = {
@@ -91,6 +98,7 @@ class Survey(ABC):
             "simulated": simulated,
             "truth": None if truth is None else dict(truth),
             "notes": None if notes is None else tuple(notes),
+            "units": None if units is None else dict(units),
         }
         twin = copy.copy(self)
         twin._labels = replace(self._labels, **{k: v for k, v in changes.items() if v is not None})

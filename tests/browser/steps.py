@@ -87,7 +87,7 @@ def _draw(lab, widget, name):
         chart.drag((east, north), (east + (east - west) / 5, north + (north - south) / 5))
     elif name == "traps":
         lab.press(widget, "Add")
-        chart.click(far)
+        chart.click((x - 130 / scale, y + 130 / scale))  # clear of the traps
     else:
         lab.press(widget, "Box")
         chart.drag(near, far)

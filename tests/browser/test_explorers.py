@@ -6,15 +6,17 @@ def test_ticks_and_priors_add_models_to_the_chart(lab):
     with lab.repaints(widget):
         widget.get_by_text("Heterogeneity (h)").click()
     widget.locator(".cmr-formula").get_by_text("individual: sd").wait_for()
+    lab.press(widget, "Prior and posterior")
     lab.control(widget, "Prior for").locator("select").select_option("sd")
     lab.until("w.parameter == 'sd'")
     upper = lab.control(widget, "upper").locator("input")
     upper.fill("0.5")
     upper.press("Enter")
     lab.until("w.priors and w.result.draws['sd'].max() <= 0.5")
-    across = widget.locator(".cmr-chart").last
+    lab.press(widget, "N across models")
+    across = widget.locator(".cmr-chart:visible").last
     across.get_by_text("sd ~ Uniform(0, 0.5)").wait_for()
-    lab.press(widget, "Bayes only")
+    lab.control(widget, "Beside Bayes").locator("select").select_option(index=0)
     lab.until("len(w.history) == 3")
     with lab.repaints(across):
         lab.press(widget, "Clear")
@@ -33,5 +35,5 @@ def test_the_slider_and_the_group_buttons_redraw_the_curves(lab):
     for label, groups in (("male", 1), ("all", 2)):
         lab.press(widget, label)
         lab.until(f"w.curve['group'].nunique() == {groups}")
-        assert widget.locator(".cmr-choice .mod-active").inner_text().strip() == label
+        assert lab.control(widget, "Curves of").locator(".mod-active").inner_text().strip() == label
     assert widget.locator(".cmr-error").count() == 0

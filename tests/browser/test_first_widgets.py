@@ -77,9 +77,10 @@ def test_augmentation_check(lab):
         lab.until("w.result.M < 80")
     expect(widget).to_contain_text("is too small", timeout=60_000)
 
+    lab.press(widget, "Watch the sampler")
     with lab.repaints(widget.locator(".cmr-view:has(> canvas)")):
         lab.press(widget, "Play")
         lab.until("w.state and w.state.sweeps >= 3")
     lab.press(widget, "Pause")
     lab.until("not w.running")
-    expect(widget).to_contain_text(f"Sweep {lab.value('w.state.sweeps')}:")
+    expect(widget).to_contain_text(f"Sweep {lab.value('w.state.sweeps'):,}:")

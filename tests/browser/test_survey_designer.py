@@ -34,7 +34,7 @@ def test_editing_traps_and_trying_the_design(lab):
 
     lab.press(w, "Simulate and fit")
     w.locator("svg").get_by_text("spatial", exact=True).wait_for()
-    w.get_by_text("true centre").wait_for()
+    w.get_by_text("true centre, seen").wait_for()
     assert lab.value("[w.error, len(w.data.traps)]") == ["", 33]
 
 

@@ -71,3 +71,16 @@ def test_a_refusal_appears_beside_its_button(lab):
     button = widget.get_by_role("button", name="Simulate and fit").bounding_box()
     box = error.bounding_box()
     assert 0 < box["y"] - button["y"] < 60 and box["x"] < button["x"] < box["x"] + box["width"]
+
+
+def test_a_long_fit_shows_a_bar_and_leaves_no_strip(lab):
+    output = lab.run(
+        "import time\n"
+        "from cmrwidgets.inference.sampling.running import Runner\n"
+        "with Runner(1, True) as runner:\n"
+        "    runner.run('Sampling', [lambda start, end: time.sleep(0.3)], 10, 10**6)",
+        wait=False,
+    )
+    output.get_by_text("Sampling").wait_for()
+    lab.until("True")
+    assert output.locator(".jp-OutputArea-output").count() == 0

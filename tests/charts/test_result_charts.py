@@ -136,3 +136,11 @@ def test_only_charts_that_can_be_drawn_are_offered(results, mice):
 def test_a_wrong_option_gets_the_choices(results, result, kind, options, cure):
     with pytest.raises(ValueError, match=cure):
         results[result].plot(kind, **options)
+
+
+def test_axes_carry_units_and_a_bold_label_has_room_to_spare(mice):
+    fit = cmr.fit(mice, cmr.Closed("M0", covariates=["weight"]), method="conditional")
+    assert "weight (g)" in str(fit.plot("size_structure").to_dict())
+    layers = cmr.compare(mice, ["M0", "Mb"], method="mle").plot().to_dict()["layer"]
+    # In DejaVu Sans Bold, the widest of the usual fonts, "model average" takes 101 pixels.
+    assert layers[-1]["encoding"]["x"]["value"] < -10 - 101

@@ -1,7 +1,6 @@
 """Running chains on threads, in short chunks, so that a run shows progress and can be stopped."""
 
 import os
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -9,6 +8,8 @@ from functools import cache
 from typing import Any, Self
 
 from threadpoolctl import ThreadpoolController
+
+from cmrwidgets.progress import progress_bar
 
 _CHUNK_SECONDS = 0.04
 _POLL_SECONDS = 0.2
@@ -75,19 +76,7 @@ class Runner:
         if self._bar is None:
             if done == total:
                 return
-            from tqdm import tqdm
-
-            # Plain text: a widget bar would leave a broken output in the saved notebook.
-            layout = "{l_bar}{bar:30}|"
-            self._bar = tqdm(
-                total=total,
-                desc=label,
-                leave=False,
-                mininterval=_POLL_SECONDS,
-                miniters=0,
-                file=sys.stderr,
-                bar_format=layout,
-            )
+            self._bar = progress_bar(total=total, desc=label, bar_format="{l_bar}{bar:30}|")
         self._bar.total = total
         self._bar.set_description(label, refresh=False)
         self._bar.update(done - self._bar.n)  # which redraws at most once a poll

@@ -51,6 +51,7 @@ class Sweeps:
             widths=[280, 230, 280],
         )
         self.state: AugmentedState | None = None
+        self._before: AugmentedState | None = None
         self.sizes: list[int] = []
 
     def restart(self, start: Callable[[], AugmentedSampler], M: int, posterior: Floats) -> None:

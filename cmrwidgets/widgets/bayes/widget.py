@@ -155,6 +155,9 @@ class BayesRule(Dashboard):
             layout.columns(self._figures, self._sizes, widths=[420, 300]),
         ]
 
+    def _pictured(self) -> list[ChartView]:
+        return [self._views["posterior"], self._sizes]
+
     def _refresh(self, changed: set[str]) -> None:
         plane = Plane(*self._totals(self.occasion), self.M, self.size_prior, self.p_prior)
         self._result, self._plane = plane.size_posterior(), plane

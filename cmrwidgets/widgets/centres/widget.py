@@ -92,7 +92,7 @@ class ActivityCentreMap(Dashboard):
         self._fitted_here = False
         self._top: float | None = None
         self._cells = self._centres = pd.DataFrame()
-        settings.setdefault("buffer", self._trials and self._trials.own)
+        settings.setdefault("buffer", self._trials.own if self._trials else None)
         settings.setdefault("session", map_tables.choose_session(self._survey, None))
         super().__init__(**settings)
 

@@ -12,6 +12,7 @@ import traitlets
 from cmrwidgets.charts import covariates as drawn
 from cmrwidgets.charts import style
 from cmrwidgets.charts.groups import group_colours, groups_chart, ratio_chart
+from cmrwidgets.charts.labels import unit_of
 from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.headline import figure, headline
 from cmrwidgets.inference.judging import breakdown
@@ -247,7 +248,9 @@ class CovariateExplorer(Dashboard):
         for each, slider in self._sliders.items():
             layout.set_visible(slider, each == name)
         self._sliders[name].value = value
-        self._chances.value = markup.table(_chances(here, f"{name} {figure(value)}"))
+        self._chances.value = markup.table(
+            _chances(here, f"{name} {figure(value)} {unit_of(name, fit)}".strip())
+        )
         self._counts.value = markup.table(_counts(span.iloc[0], name))
 
     def _of_group(self, curve: pd.DataFrame) -> pd.DataFrame:

@@ -106,7 +106,8 @@ class EstimatorComparison(Dashboard):
             )
         elif settings.keys() & {*_SLIDERS, "estimators"}:
             opening["view"] = "many"
-        super().__init__(**opening | settings)
+        opening.update(settings)
+        super().__init__(**opening)
 
     @property
     def scenario(self) -> Scenario:

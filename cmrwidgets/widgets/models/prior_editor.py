@@ -25,6 +25,7 @@ class PriorEditor(ControlSet):
         super().__init__(owner)
         self._parameter: Parameter | None = None
         self._kin: list[str] = []
+        self._charted = ""
         self.which = self._wired(ipywidgets.Dropdown(description="Prior for"), self._choose)
         self.family = self._wired(ipywidgets.Dropdown(description="Distribution"), self._change)
         self.numbers = [
@@ -48,10 +49,11 @@ class PriorEditor(ControlSet):
         self._parameter, stem = parameters[name], _stem(name)
         self._kin = [each for each in parameters if stem in ("p", "c") and _stem(each) == stem]
         tables = overlay_tables(densities)
-        if self.chart.tables:
+        if name == self._charted:
             self.chart.swap(**tables)
         else:
-            self.chart.show(overlay_chart(tables, "Value of the parameter").properties(height=150))
+            self.chart.show(overlay_chart(tables, name).properties(height=150))
+            self._charted = name
         prior, seen = DISTRIBUTIONS.values()
         labels = {"prior": prior, f"posterior ({densities.overlap:.0%} overlap)": seen}
         self._key.value = markup.key(labels)

@@ -69,7 +69,7 @@ class _Settings(Teaching, total=False):
     groups: str | None
     by_group: Sequence[str] | None
     unseen: str
-    priors: Mapping[str, Prior | str]
+    priors: Mapping[str, Prior | str] | str
     parameter: str | None
     likelihood: str | None
     view: str
@@ -121,7 +121,8 @@ class ModelExplorer(ModelSettings):
         self._models: dict[str, Closed] = {}
         self._rows: dict[tuple[str, str], tuple[Any, ...]] = {}
         self._reach: dict[str, float] = {}
-        super().__init__(**settings_of(model) | settings)
+        opening: dict[str, Any] = {**settings_of(model), **settings}
+        super().__init__(**opening)
         if self._result is not None and settings.get("parameter") is not None:
             check_choice("parameter", settings["parameter"], with_prior(self._result))
 

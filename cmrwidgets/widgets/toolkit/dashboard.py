@@ -191,9 +191,12 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         # Colab needs the metadata that anywidget gives its own widgets, but not a box of them.
         return super()._repr_mimebundle_(**options)[0], self._pacer._repr_mimebundle_()[1]
 
+    def _pictured(self) -> Iterable[View]:
+        """Return the views that a still may show, the most telling first."""
+        return (part for part in on_screen(self) if isinstance(part, View))
+
     def _still(self) -> str:
-        views = (part for part in on_screen(self) if isinstance(part, View))
-        pictures = islice(filter(None, (view._picture() for view in views)), _PICTURES)
+        pictures = islice(filter(None, (view._picture() for view in self._pictured())), _PICTURES)
         title = " · ".join(filter(None, [f"<b>{escape(self._title)}</b>", escape(self._subtitle)]))
         doubts = "".join(f"<p>⚠ {escape(warning)}</p>" for warning in self.warnings)
         steps = "".join(f"<li>{text}</li>" for text in self._bar.texts) if self._bar else ""

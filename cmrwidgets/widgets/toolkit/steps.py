@@ -101,7 +101,10 @@ class StepBar(View):
     def _advance(self) -> None:
         """Pass over the goals that hold already, and point to the control of the next."""
         left = self._left[self.current]
-        while left and (left[0].begin() or left[0].holds()):
+        while left:
+            left[0].begin()
+            if not left[0].holds():
+                break
             del left[0]
         if self._goals[self.current] and not left:
             self._tick()

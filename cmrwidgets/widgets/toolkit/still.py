@@ -67,7 +67,7 @@ class Lasting:
 
 def line(text: str = LINE) -> str:
     """Return the line that says how to bring a widget to life."""
-    return f"<p><i>▶ {escape(text)}</i></p>"
+    return f"<p><i>{escape(text)}</i></p>"
 
 
 def drawing(shapes: str, width: float, height: float, label: str) -> str:

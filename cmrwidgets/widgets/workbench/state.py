@@ -61,8 +61,9 @@ class State(Dashboard):
     def data(self) -> Any:
         """The survey, with any edits; None until one has been read."""
         grid = self._edits.grid_of(self._read.survey)
-        edited = grid is not None and grid.data != self._read.survey
-        return grid.data if edited else self._read.survey
+        return (
+            grid.data if grid is not None and grid.data != self._read.survey else self._read.survey
+        )
 
     @property
     def result(self) -> Any:

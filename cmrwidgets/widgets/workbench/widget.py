@@ -38,7 +38,7 @@ class _Settings(Teaching, total=False):
     spatial: bool
     buffer: float | None
     method: str | None
-    priors: Mapping[str, Prior | str]
+    priors: Mapping[str, Prior | str] | str
     M: int | None
     draws: int
     seed: int
