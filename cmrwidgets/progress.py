@@ -3,17 +3,15 @@
 import sys
 from typing import Any
 
-_REDRAW_SECONDS = 0.2
 
-
-def progress_bar(**options: Any) -> Any:
+def progress_bar(mininterval: float = 0.2, **options: Any) -> Any:
     """Return a tqdm bar with these options."""
     from tqdm import tqdm
 
     ipython = sys.modules.get("IPython")
     in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
     file = _Output() if in_notebook else sys.stderr
-    return tqdm(leave=False, mininterval=_REDRAW_SECONDS, miniters=0, file=file, **options)
+    return tqdm(leave=False, mininterval=mininterval, miniters=0, file=file, **options)
 
 
 class _Output:

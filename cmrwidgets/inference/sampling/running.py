@@ -76,7 +76,9 @@ class Runner:
         if self._bar is None:
             if done == total:
                 return
-            self._bar = progress_bar(total=total, desc=label, bar_format="{l_bar}{bar:30}|")
+            self._bar = progress_bar(
+                _POLL_SECONDS, total=total, desc=label, bar_format="{l_bar}{bar:30}|"
+            )
         self._bar.total = total
         self._bar.set_description(label, refresh=False)
         self._bar.update(done - self._bar.n)  # which redraws at most once a poll

@@ -25,7 +25,7 @@ from cmrwidgets.widgets.toolkit.panel import named
 from cmrwidgets.widgets.toolkit.posterior_view import size_interval
 from cmrwidgets.widgets.toolkit.signature import Teaching
 
-_HEIGHT = 175
+_HEIGHT = 150
 _VIEWS = {"Covariate": "covariate", "Groups": "groups"}
 
 

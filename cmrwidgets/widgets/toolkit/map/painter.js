@@ -219,7 +219,8 @@ export function paintScene(context, camera, colours, scene) {
   const painter = new Painter(context, camera, colours);
   const shown = (layer) => !scene.hidden.includes(layer);
   const chosen = scene.animals.find(({ name }) => name === scene.selected);
-  const crowd = scene.animals.length + scene.traps.length;
+  const crowd =
+    scene.animals.length + scene.traps.length + (shown("missed") ? scene.missed.length : 0);
   const size = Math.min(
     1.3,
     (crowd > 1000 ? 0.55 : crowd > 400 ? 0.75 : 1) * (camera.scale / camera.homeView[2]) ** 0.25,
