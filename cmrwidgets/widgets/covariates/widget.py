@@ -225,7 +225,7 @@ class CovariateExplorer(Dashboard):
             self._draw_covariate(changed)
         if "ratio" in changed and self.ratio:
             self._ratio.show(ratio_chart(self._result, ratio=self.ratio, height=100), title=False)
-            middle, lower, upper = headline(self._result).loc[self.ratio]
+            middle, lower, upper = headline(self._result).loc[self.ratio].to_numpy(float)
             interval = f"{figure(lower)}–{figure(upper)}"
             figures = {"Estimate": figure(middle), "95% interval": interval}
             self._ratio_figures.value = markup.stats(figures, {"Estimate": style.ESTIMATE})
