@@ -73,6 +73,13 @@ class Tables:
         fields = [_fields(content) for content in self._contents.values()]
         self._data: Ints = np.array(fields, dtype=np.int64).reshape(-1, len(FIELDS))
 
+    def __getitem__(self, slot: Slot) -> Content:
+        return self._contents[slot.name]
+
+    def changed(self, **contents: Content) -> "Tables":
+        """Return the same tables but for these slots."""
+        return Tables(self._layout, self._contents | contents)
+
     def size(self, slot: Slot) -> int:
         """Return the number of entries in a slot."""
         return int(self._data[slot.number, SIZE])

@@ -9,6 +9,7 @@ from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.compiling import inner, jit
 from cmrwidgets.compiled.kernels import call_kernel, kernel_pointer
 from cmrwidgets.inference.abundance import SizePrior, log_size_term
+from cmrwidgets.models.capabilities import Steerable
 from cmrwidgets.models.family import Problem
 from cmrwidgets.models.free_scale import FreeScale, constrain
 from cmrwidgets.models.tied_density import log_tied_density
@@ -40,6 +41,7 @@ class Target:
         self.costly = problem.costly
         self._size_table = np.zeros(5) if size is None else size.table
         self._workspaces: dict[int, tuple[Workspace, Floats]] = {}
+        self._steering: dict[int, tuple[Workspace, object]] = {}
 
     @property
     def gradient_kernel(self) -> Any:
@@ -55,6 +57,15 @@ class Target:
             work = Workspace(data, self.scale.table, self.scale.ties, self._size_table, *scratch)
             self._workspaces[chain] = work, memory
         return self._workspaces[chain][0]
+
+    def steering(self, chain: int) -> Workspace:
+        """Return the workspace in which one chain finds its gradients, which may be rough."""
+        if not isinstance(self.problem, Steerable):
+            return self.workspace(chain)
+        if chain not in self._steering:
+            data, memory = (tables := self.problem.steering_tables()).for_thread()
+            self._steering[chain] = self.workspace(chain)._replace(data=data), (tables, memory)
+        return self._steering[chain][0]
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the log density, log p* and θ for each row of x."""

@@ -7,6 +7,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from cmrwidgets.arrays import Bools, Floats
+from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.models.family import Catch, Problem, Sample
 from cmrwidgets.models.formulas.predictor import Predictor
 
@@ -97,6 +98,14 @@ class Refinable(Problem):
     @abstractmethod
     def refined(self, best: Floats) -> Problem | None:
         """Return a better problem to fit, given this one's best θ, or None to keep this one."""
+
+
+class Steerable(Problem):
+    """A problem with a quicker, rougher gradient. Hamiltonian moves stay exact with any."""
+
+    @abstractmethod
+    def steering_tables(self) -> Tables:
+        """Return the tables that `gradient_kernel` reads on the way to a proposal."""
 
 
 class SeveralPeaks(Problem):

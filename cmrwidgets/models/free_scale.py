@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import betaln, logit, ndtri
+from scipy.special import betaln, logit, ndtr, ndtri
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.compiled.compiling import inlined, jit
@@ -21,11 +21,13 @@ from cmrwidgets.models.ties import Tie, tied_names
 
 # Columns of a prior table. The prior's variable is ORIGIN + UNIT × f(x), with f set by KIND.
 _KIND, _LINK, _ORIGIN, _UNIT, _A, _B, _CONSTANT = range(7)
-_INTERVAL, _LINEAR, _EXPONENTIAL, _EXPONENTIAL_NORMAL = range(4)
+_INTERVAL, _LINEAR, _EXPONENTIAL, _EXPONENTIAL_NORMAL, _RAMP = range(5)
 _SAME, _LOGIT, _INVERSE_ROOT = range(3)
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _CERTAIN = 40.0  # a logit whose probability is 1 to the last digit
 _ROOT_HALF = math.sqrt(0.5)
+_RAMP_X = np.linspace(-5, 5, 41)
+_RAMP_DENSITY = np.exp(-0.5 * _RAMP_X**2 - _LOG_ROOT_TWO_PI)
 
 
 class FreeScale:
@@ -58,6 +60,8 @@ class FreeScale:
             value = (value - row[_ORIGIN]) / row[_UNIT]
             if row[_KIND] == _INTERVAL:
                 x[i] = ndtri(value if 0 < value < 1 else min(max(value, 0.1), 0.9))
+            elif row[_KIND] == _RAMP:
+                x[i] = np.interp(value, _RAMP_X * ndtr(_RAMP_X) + _RAMP_DENSITY, _RAMP_X)
             else:
                 x[i] = value if row[_KIND] == _LINEAR else math.log(value if value > 0 else 0.1)
         return x
@@ -114,6 +118,8 @@ def _prior_row(parameter: Parameter) -> list[float]:
         case priors.Gamma(shape, rate):
             constant = shape * math.log(rate) - math.lgamma(shape)
             return [_EXPONENTIAL, link, 0, 1, shape, rate, constant]
+        case priors.HalfNormal(sd) if not parameter.stated:
+            return [_RAMP, link, 0, sd, 0, 0, math.log(2) - _LOG_ROOT_TWO_PI]
         case priors.HalfNormal(sd):
             return [_EXPONENTIAL_NORMAL, link, 0, sd, 0, 0, math.log(2) - _LOG_ROOT_TWO_PI]
         case priors.LogNormal(mean, sd):
@@ -142,6 +148,10 @@ def constrain(x: float, table: Floats, i: int, slopes: Any) -> tuple[float, floa
     elif kind == _LINEAR:
         f, by_f = x, 1.0
         log_prior, by_prior = -0.5 * b * b * (x - a) * (x - a), -b * b * (x - a)
+    elif kind == _RAMP:  # the integral of Φ: unlike exp, it leaves a light tail at 0
+        by_f, density = 0.5 * math.erfc(-x * _ROOT_HALF), math.exp(-0.5 * x * x - _LOG_ROOT_TWO_PI)
+        f = max(x * by_f + density, 0.0)
+        log_prior, by_prior = math.log(by_f) - 0.5 * f * f, density / by_f - f * by_f
     else:
         f = by_f = math.exp(x)
         if kind == _EXPONENTIAL:

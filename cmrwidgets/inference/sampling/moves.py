@@ -43,6 +43,7 @@ def advance(
     kernel: Any,
     gradient_kernel: Any,
     work: Workspace,
+    steering: Workspace,
     mixture: Packed,
     state: Floats,
     tally: Floats,
@@ -73,7 +74,7 @@ def advance(
         else:
             correction = _leapfrog(
                 gradient_kernel,
-                work,
+                steering,
                 mixture,
                 state,
                 normals[move],

@@ -163,8 +163,10 @@ class Sampler:
 
         def extend(k: int, start: int, end: int) -> None:
             count, (normal, uniform) = (end - start) * self.steps, self._streams[k]
+            work = target.workspace(k)
+            steering = work if gradient_kernel is None else target.steering(k)
             moves.advance(
-                *(target.kernel, gradient_kernel, target.workspace(k), mixture, *chains[k]),
+                *(target.kernel, gradient_kernel, work, steering, mixture, *chains[k]),
                 np.zeros(mixture.numbers.shape),
                 normal.standard_normal((count, d)),
                 uniform.random((count, moves.UNIFORMS)),

@@ -66,7 +66,8 @@ def place_nodes(data: Ints, block: int, measured: bool | None, beta: bool | None
             logit = natural[s, c] + shift
             low, high = low if low < logit else logit, high if high > logit else logit
         sd = math.sqrt(variance)
-        end = normal_nodes(nodes, first, sd, low, high, occasions, blocks[block, at.MOST_CAPTURES])
+        captures = blocks[block, at.MOST_CAPTURES]
+        end = normal_nodes(nodes, first, sd, low, high, occasions, captures, sizes[at.ACCURACY])
         if beta is not None:
             centre = natural[s, cells + at.CENTRE]
             end = add_beta_nodes(nodes, first, end, centre, heterogeneity, low, high, occasions)

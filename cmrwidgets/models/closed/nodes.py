@@ -11,12 +11,11 @@ from cmrwidgets.arrays import Floats
 from cmrwidgets.compiled.compiling import inlined, inner
 from cmrwidgets.compiled.lanes import WIDTH, counting, store
 from cmrwidgets.compiled.vectormath import vector_softplus
-from cmrwidgets.models.closed.slots import DEVIATE, EFFECT, LOG_WEIGHT
+from cmrwidgets.models.closed.slots import DEVIATE, EFFECT, FULL_ACCURACY, LOG_WEIGHT
 
 NORMAL_NODES = 2_000
 BETA_NODES = 20_000
-_REACH = 6.0  # standard deviations beyond the peak of any history's integrand
-_DROP = 18.0  # the same reach, in units of log density
+_DROP = float(FULL_ACCURACY)  # in log density, beyond the peak of any history's integrand
 _FAR = 1e4
 _NO_WEIGHT = -1e300
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -30,22 +29,33 @@ def _step(curvature: float, occasions: int) -> float:
 
 @inlined
 def normal_nodes(
-    nodes: Floats, at: int, sd: float, low: float, high: float, occasions: int, captures: int
+    nodes: Floats,
+    at: int,
+    sd: float,
+    low: float,
+    high: float,
+    occasions: int,
+    captures: int,
+    drop: int,
 ) -> int:
     """Write nodes for N(0, sd²) from position `at`, and return the position after them.
 
     `low` and `high` are the extreme logits that the effect is added to; `captures` is the most
-    that any history has.
+    that any history has; `drop` is the accuracy, as in `slots`.
     """
     if not sd > 1e-9:
         store(nodes, EFFECT, at, 0.0)
         store(nodes, DEVIATE, at, 0.0)
         store(nodes, LOG_WEIGHT, at, _NO_WEIGHT * counting(0))
         return at + WIDTH
-    saturated = math.log(occasions)
-    down = _REACH + min(occasions * sd, max(0.0, (saturated + high) / sd))
-    up = _REACH + min(captures * sd, max(0.0, (saturated - low) / sd))
-    step = max(_step(1 / (sd * sd), occasions) / sd, (down + up) / (NORMAL_NODES - WIDTH))
+    saturated = highest = math.log(occasions)
+    reach, sharpest = math.sqrt(2 * drop), occasions
+    if drop < FULL_ACCURACY:  # go by where these histories peak, not by where any could
+        highest, sharpest = math.log(captures / max(occasions - captures, 0.5)), 4 * captures
+    down = reach + min(occasions * sd, max(0.0, (saturated + high) / sd))
+    up = reach + min(captures * sd, max(0.0, (highest - low) / sd))
+    step = _step(1 / (sd * sd), min(sharpest, occasions)) * math.sqrt(_DROP / drop)
+    step = max(step / sd, (down + up) / (NORMAL_NODES - WIDTH))
     below = int(down / step)
     count = (below + int(up / step) + WIDTH) // WIDTH * WIDTH
     base = math.log(step) - _LOG_ROOT_TWO_PI

@@ -1,5 +1,6 @@
 """Packing rows into the kernel's tables: distinct rows with counts, in blocks."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.compiled.lanes import WIDTH, whole_lanes
 from cmrwidgets.compiled.tables import Content, Scratch, Tables
 from cmrwidgets.models.closed import slots as at
+from cmrwidgets.models.closed.condensing import condensed
 from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.closed.nodes import BETA_NODES, NORMAL_NODES
 from cmrwidgets.models.closed.plain import density_points, plain_slots
@@ -17,15 +19,21 @@ from cmrwidgets.models.closed.rows import Rows
 _NO_INTS, _NO_RUNS = np.zeros(0, dtype=np.int64), np.zeros((0, 4), dtype=np.int64)
 
 
-def build_tables(design: Design, rows: Rows, shortcut: bool = False) -> tuple[Tables, Ints]:
+def build_tables(
+    design: Design, rows: Rows, shortcut: bool = False, points: int = 0
+) -> tuple[Tables, Ints]:
     """Return the kernel's tables, and where in them each of the rows went.
 
     `shortcut` lets the kernel work out the histories' product alone, and lose their own values.
+    With `points` too, that many values of a covariate may stand for all; see `condensing`. Only
+    the places of the rows that follow the histories, counted from the end, then mean anything.
     """
     strata, cells, measures = len(design.strata), design.cells, len(design.seen.measures)
     moved = np.zeros((strata, design.width))
     if shortcut:
         rows = _move_hits(design, rows, moved)
+    if points:
+        rows = condensed(rows, points, design.heterogeneity is not None) or rows
     covariates = np.hstack([np.where(np.isnan(rows.values), np.inf, rows.values), rows.codes])
     keys = np.hstack([covariates, rows.kinds[:, None], rows.hits, rows.trials])
     order = np.lexsort(keys.T[::-1])
@@ -50,9 +58,10 @@ def build_tables(design: Design, rows: Rows, shortcut: bool = False) -> tuple[Ta
     latent = design.heterogeneity == "logit-normal" or np.isnan(rows.values).any()
     most = BETA_NODES if design.heterogeneity == "beta" else NORMAL_NODES if latent else WIDTH
     lines = max(at.GRID_ADJOINT + 2, squares.max(initial=0) // cells + 1)
+    psi = design.index.get("psi", -1)
     tables = at.LAYOUT.fill(
         sizes=np.array(
-            [cells, design.seen.occasions, design.modelled, design.index.get("psi", -1), whole]
+            [cells, design.seen.occasions, design.modelled, psi, whole, at.FULL_ACCURACY]
         ),
         terms=design.terms,
         coefficients=design.coefficients,
@@ -81,6 +90,13 @@ def build_tables(design: Design, rows: Rows, shortcut: bool = False) -> tuple[Ta
         **_plain_slots(design, rows, stratum, np.flatnonzero(np.repeat(is_plain, lengths))),
     )
     return tables, place
+
+
+def roughened(tables: Tables, n: int) -> Tables:
+    """Return tables whose integrals are just good enough for the sum over n animals to steer by."""
+    sizes = np.array(tables[at.SIZES])
+    sizes[at.ACCURACY] = min(math.log(10 * n) + 0.5, at.FULL_ACCURACY)
+    return tables.changed(sizes=sizes)
 
 
 def _plain_slots(design: Design, rows: Rows, stratum: Ints, places: Ints) -> dict[str, Content]:

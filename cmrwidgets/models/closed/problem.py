@@ -9,15 +9,19 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.arrays import Floats
+from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.models.capabilities import (
     Augmentable,
     ExpectedInformation,
+    Refinable,
     Replicable,
     SeveralPeaks,
+    Steerable,
 )
 from cmrwidgets.models.closed import cautions, covariate_views, reporting, rows
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.augmented import AugmentedChain
+from cmrwidgets.models.closed.condensing import FIRST_POINTS
 from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.closed.kernel import (
     beta_kernel,
@@ -27,14 +31,18 @@ from cmrwidgets.models.closed.kernel import (
 )
 from cmrwidgets.models.closed.latent import LatentCounts, read_rows
 from cmrwidgets.models.closed.observations import Observations
-from cmrwidgets.models.closed.packing import build_tables
+from cmrwidgets.models.closed.packing import build_tables, roughened
 from cmrwidgets.models.closed.replicates import replicate
 from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.family import Basis, Catch, Fitted, Sample, Scale, derived
 from cmrwidgets.surveys.survey import Survey
 
+_CONDENSING_ERROR = 1e-6  # in log L at the peak
 
-class ClosedProblem(Augmentable, Replicable, SeveralPeaks, ExpectedInformation):
+
+class ClosedProblem(
+    Augmentable, Replicable, Refinable, Steerable, SeveralPeaks, ExpectedInformation
+):
     """The likelihood of a `Closed` model for one survey."""
 
     def __init__(
@@ -74,11 +82,32 @@ class ClosedProblem(Augmentable, Replicable, SeveralPeaks, ExpectedInformation):
             self.modelled_covariates = [m.name for m in seen.measures]
             logged = [m.values + m.centre for m in seen.measures if m.logged]
             log_constant = -float(np.nansum(logged))  # densities in the user's units
-        self.tables, place = build_tables(design, histories + rest, shortcut=True)
-        self._uncaught, self._uncaught_at = rest, place[len(histories.counts) :]
+        self._histories, self._uncaught = histories, rest
+        self._pack(0 if listed else FIRST_POINTS)
         covered = [c.name for c in seen.columns] if design.modelled else []
         data = "histories", model.unseen, frozenset(covered)
         self.basis = Basis(data, log_constant, seen.n * seen.occasions)  # MARK's sample size
+
+    def _pack(self, points: int) -> None:
+        every = self._histories + self._uncaught
+        self.tables, place = build_tables(self.design, every, shortcut=True, points=points)
+        self._points = points * (len(place) != len(every.counts))
+        self._uncaught_at = place[-len(self._uncaught.counts) :]
+
+    def refined(self, best: Floats) -> "ClosedProblem | None":
+        """Take more points of a condensed covariate, until they give the whole likelihood."""
+        if not self._points:
+            return None
+        exact, twin = copy.copy(self), copy.copy(self)
+        exact._pack(0)
+        wanted = exact.evaluate(best)[0][0]
+        while twin._points and not abs(twin.evaluate(best)[0][0] - wanted) < _CONDENSING_ERROR:
+            twin._pack(twin._points * 3 // 2)
+        return None if twin._points == self._points else twin
+
+    def steering_tables(self) -> Tables:
+        """Return tables with coarser quadrature."""
+        return roughened(self.tables, self.n)
 
     @cached_property
     def _latent(self) -> LatentCounts:

@@ -36,7 +36,8 @@ PLAIN_POINTS = LAYOUT.floats("plain_points", 2)
 PLAIN_WORK = LAYOUT.scratch("plain_work", 2)
 
 # Entries of SIZES.
-CELLS, OCCASIONS, MODELLED, PSI, WHOLE_TALLIES = range(5)
+CELLS, OCCASIONS, MODELLED, PSI, WHOLE_TALLIES, ACCURACY = range(6)
+FULL_ACCURACY = 18  # minus the log of the relative error allowed in a normal integral
 
 # Columns of NATURAL after the cells. For the beta form SD holds logit rho, and CENTRE the logit
 # of the mean. Each continuous covariate then has a SLOPE, a MEAN and a SPREAD; last comes
