@@ -31,10 +31,10 @@ def thin():
     ],
 )
 def test_a_prior_that_moves_n_is_named_with_the_likelihoods_peak(thin, model, words):
-    peak = fit_quietly(thin, model.effects, method="mle").summary().loc["N", "estimate"]
+    peak = fit_quietly(thin, model.effects, method="conditional").summary().loc["N", "estimate"]
     warning = said(fit_quietly(thin, model, seed=1))
     assert words in warning
-    assert float(warning.split("peaks at ")[1].split(".")[0]) == pytest.approx(peak, abs=2)
+    assert float(warning.split("peaks at about ")[1].split(".")[0]) == pytest.approx(peak, abs=2)
 
 
 def test_a_prior_that_does_not_is_not(thin):

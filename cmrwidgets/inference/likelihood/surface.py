@@ -68,6 +68,10 @@ class Likelihood:
             size * (digamma(n + size + 1) - digamma(size + 1) + log_q),
         )
 
+    def log_p_star(self, x: Floats) -> float:
+        """Return log p* at one point."""
+        return float(self._target.evaluate(x[: self._d])[1][0])
+
     def sample(self, x: Floats) -> Sample:
         """Return θ and N for rows of x."""
         x = np.atleast_2d(x)

@@ -9,6 +9,7 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.inference import optimise
 from cmrwidgets.inference.headline import figure
 from cmrwidgets.inference.likelihood.surface import Likelihood
+from cmrwidgets.models.capabilities import abundance
 from cmrwidgets.models.family import Fitted, Problem
 
 # A shift matters if it is over so much, and under this share of the draws lie beyond the peak.
@@ -32,7 +33,7 @@ def prior_pull(problem: Problem, fitted: Fitted, own: bool) -> tuple[list[str], 
     beyond = np.mean(draws <= peak + 1 if median > peak else draws >= peak - 1)
     text = (
         f"{whose} {'raise' if median > peak else 'lower'} N: its median is {figure(median)}, "
-        f"where the likelihood alone peaks at {figure(peak)}."
+        f"where the likelihood alone peaks at about {figure(peak)}."
     )
     if any(shift > math.log1p(size) and beyond < share for size, share in _MATERIAL):
         cure = "Check that you believe them" if own else "The data say little about this model"
@@ -41,14 +42,16 @@ def prior_pull(problem: Problem, fitted: Fitted, own: bool) -> tuple[list[str], 
 
 
 def _size_at_peak(problem: Problem, fitted: Fitted) -> float:
-    """Climb the full likelihood from the posterior's middle."""
-    surface, theta = Likelihood(problem, conditional=False), fitted.best.theta[0]
+    """Climb the conditional likelihood from the posterior's middle."""
+    surface, theta = Likelihood(problem, conditional=True), fitted.best.theta[0]
     middle = {
         parameter.name: expit(value.clip(-30, 30)) if parameter.support == "probability" else value
         for parameter, value in zip(problem.parameters, theta, strict=True)
     }
     try:
-        peak = optimise.climb(surface, surface.starts([middle]), tolerance=1e-4)
+        peak = optimise.climb(surface, surface.starts([middle]), tolerance=1e-3)
     except DataError:  # the middles of several parameters need not go together
-        peak = optimise.climb(surface, surface.starts(), tolerance=1e-4)
-    return float(surface.sample(peak.x).N[0])
+        peak = optimise.climb(surface, surface.starts(), tolerance=1e-3)
+    if abundance(problem) == "listed":
+        return float(surface.sample(peak.x).N[0])
+    return problem.n * math.exp(min(-surface.log_p_star(peak.x), 100))

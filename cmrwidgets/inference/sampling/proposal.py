@@ -26,6 +26,7 @@ HALF_DEGREES = 6  # of freedom; a chi-square with 2k of them is made from k unif
 _WIDE_HALF_DEGREES = 2
 _WIDE_SHARE = 0.12
 _MOST_COMPONENTS = 5
+_MANY = 12  # parameters
 _MOST_FITTED_DRAWS = 3000
 
 # Rows of `Packed.numbers`.
@@ -157,7 +158,23 @@ def _shrunk(covariance: Floats, effective: float) -> Floats:
     correlations = covariance / np.sqrt(np.outer(found, found)) * (1 - np.eye(d))
     noise = d * (d - 1) / effective
     kept = np.clip(1 - noise / ((correlations**2).sum() + 1e-12), 0, 0.999)
-    return (kept * correlations + np.eye(d)) * np.sqrt(np.outer(variances, variances))
+    shrunk = (kept * correlations + np.eye(d)) * np.sqrt(np.outer(variances, variances))
+    return _with_outliers(shrunk, covariance, effective) if _MANY < d < effective / 2 else shrunk
+
+
+def _with_outliers(shrunk: Floats, covariance: Floats, effective: float) -> Floats:
+    """Put back the few directions whose spread is too unusual to be noise.
+
+    With many occasions one direction, the total catch, is far narrower than the rest, and sets
+    the length of every step. Noise alone keeps within the Marchenko-Pastur limits.
+    """
+    root = np.linalg.cholesky(shrunk)
+    inverse = np.linalg.inv(root)
+    values, vectors = np.linalg.eigh(inverse @ covariance @ inverse.T)
+    noise = math.sqrt(len(values) / effective)
+    usual = (values > 0.7 * (1 - noise) ** 2) & (values < 1.3 * (1 + noise) ** 2)
+    axes = root @ vectors
+    return axes * np.where(usual, 1.0, values.clip(0.01)) @ axes.T
 
 
 @inlined

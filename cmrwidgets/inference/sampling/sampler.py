@@ -100,7 +100,9 @@ class Sampler:
             self.learn(trace, skip=10 if stage == 0 else 0)
             if stage:
                 yield trace
-            if stage and trace.correlation < (0.55 if stage < 3 else 0.8):
+            # Many parameters' spread needs a third stage, which the longer steps then repay.
+            learnt = stage > (d > 2 * FEW_PARAMETERS)
+            if learnt and trace.correlation < (0.55 if stage < 3 else 0.8):
                 break
             if stage and trace.acceptance < 0.3:
                 self._period = 2
@@ -117,7 +119,7 @@ class Sampler:
             self._period = 8
         correlation = min(max(trace.correlation, 0.01), 0.99)
         costly = self.target.problem.costly
-        aim = _COSTLY_CORRELATION if costly else _CORRELATION
+        aim = _COSTLY_CORRELATION if costly or self._hamiltonian else _CORRELATION
         # A second move is waste if the kernel is the whole cost, or if nearly every jump succeeds.
         least = 1 if costly or (trace.acceptance > 0.8 and not self._hamiltonian) else 2
         wanted = self.steps * math.log(aim) / math.log(correlation)
