@@ -99,7 +99,10 @@ def fit_bayes(
         named = named_draws(problem, sample, psi, chains)
         convergence = Convergence.of(named, spread)
         hopeless = cramped or retries == _MOST_RETRIES or chains * draws < 2 * diagnostics.LEAST_ESS
-        if hopeless or not convergence.shortfall(wanted_ess):
+        unbounded = size is not None and tails.is_unbounded(sample.N, problem.n, size.ceiling)
+        if hopeless or not convergence.shortfall(
+            diagnostics.LEAST_ESS if unbounded else wanted_ess
+        ):
             break
         retries += 1
         sampler.try_harder(trace)

@@ -313,8 +313,10 @@ class Design:
                 self._add(stratum, self.measure_column(k, SLOPE), [(slope, ONE, 1.0)])
             if not self.modelled:
                 continue
+            # A vaguer prior lets the sample be the far tail of a vast population.
+            reach = 10 if self._own.textbook else 2
             parts: list[tuple[int, str, Support, Prior, float]] = [
-                (MEAN, "mean", "real", Normal(m.centre, 10 * m.spread), m.centre),
+                (MEAN, "mean", "real", Normal(m.centre, reach * m.spread), m.centre),
                 (SPREAD, "sd", "positive", Uniform(0, 5 * m.spread), m.spread),
             ]
             for part, stem, support, prior, start in parts:
@@ -331,7 +333,7 @@ class Design:
             for column, label in self._contrasts(stratum):
                 if not (grouping and column == grouping.name):
                     shift = self._parameter(
-                        *("shift", "real", Normal(0, 10 * m.spread), 0.0, m.spread),
+                        *("shift", "real", Normal(0, reach * m.spread), 0.0, m.spread),
                         of=f"{m.label}, {label}",
                         borrowed=not (used and column in self.model.covariates),
                     )
