@@ -1,6 +1,6 @@
 """Small simulated surveys that between them reach every family, kernel and method.
 
-Only the public interface of the first release is used, so any checkout can run them.
+Only the public interface is used, and a checkout skips the families that it lacks.
 """
 
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ class Case(NamedTuple):
 
 def cases() -> list[Case]:
     """Return every case."""
-    return [*_closed(), *_spatial(), *_others()]
+    return [*_closed(), *_spatial(), *_others(), *(_open() if hasattr(cmr, "CJS") else ())]
 
 
 def _closed() -> Iterator[Case]:
@@ -76,6 +76,15 @@ def _spatial() -> Iterator[Case]:
     model, plot = cmr.AreaSearch(per_axis=True, **space), [(0, 0), (150, 0), (120, 110), (0, 90)]
     survey = cmr.simulate(model, plot=plot, occasions=6, N=80, p=0.4, sigma=15, seed=5)
     yield Case("area search", survey, model)
+
+
+def _open() -> Iterator[Case]:
+    survey = cmr.simulate(cmr.JollySeber(), N=200, occasions=5, phi=0.7, p=0.5, losses=0.05, seed=8)
+    yield Case("survival", survey, cmr.CJS(phi="~ tsm + time", p="~ B"))
+    yield Case("random years", survey, cmr.JollySeber(phi="~ (1 | time)"), ("bayes",))
+    model = cmr.RobustDesign(primary=[3, 2, 3, 2], emigration="markovian", p="~ group + c")
+    truth = {"N": {"f": 90, "m": 70}, "phi": 0.8, "p": 0.5, "leave": 0.2, "stay_away": 0.4}
+    yield Case("robust design", cmr.simulate(model, seed=9, **truth), model)
 
 
 def _others() -> Iterator[Case]:

@@ -19,6 +19,8 @@ from .inference.judging.closure import ClosureTest as ClosureTest
 from .inference.judging.closure import closure_test as closure_test
 from .inference.judging.comparison import Comparison as Comparison
 from .inference.judging.comparison import compare as compare
+from .inference.judging.goodness import GoodnessOfFit as GoodnessOfFit
+from .inference.judging.goodness import goodness_of_fit as goodness_of_fit
 from .inference.judging.prior_sensitivity import Sensitivity as Sensitivity
 from .inference.judging.prior_sensitivity import sensitivity as sensitivity
 from .inference.likelihood.likelihood_fit import LikelihoodFit as LikelihoodFit
@@ -29,6 +31,9 @@ from .models.area_search.model import AreaSearch as AreaSearch
 from .models.closed.model import Closed as Closed
 from .models.distance import DistanceSampling as DistanceSampling
 from .models.family import Model as Model
+from .models.open.model import CJS as CJS
+from .models.open.model import JollySeber as JollySeber
+from .models.open.model import RobustDesign as RobustDesign
 from .models.priors import Beta as Beta
 from .models.priors import Gamma as Gamma
 from .models.priors import HalfNormal as HalfNormal

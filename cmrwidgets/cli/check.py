@@ -121,6 +121,14 @@ def _rarer_models() -> str:
     return "many occasions and beta heterogeneity run"
 
 
+def _open_models() -> str:
+    from cmrwidgets.inference.fitting import fit_quietly
+
+    survey = cmr.simulate(cmr.JollySeber(), N=200, occasions=5, phi=0.7, p=0.5, seed=1)
+    fit_quietly(survey, cmr.JollySeber(), seed=1).summary()
+    return "survival and recruitment run"
+
+
 # In the order that the lessons need them, since "cmrwidgets lab" runs this in the background.
 CHECKS: dict[str, Callable[[], str]] = {
     "course": _course,
@@ -131,4 +139,5 @@ CHECKS: dict[str, Callable[[], str]] = {
     "closed models": _closed_models,
     "rarer closed models": _rarer_models,
     "spatial models": _spatial_models,
+    "open models": _open_models,
 }

@@ -11,6 +11,9 @@ _BPA = (
 _SECR = f"{_GITHUB}/cran/secr/c7fd489b1c073ac7763f380e044e5ba4eeb30b18/data"
 _OSCR = f"{_GITHUB}/jaroyle/oSCR/5dabdda688bc01c6ad82a5192fa7b4d60d46c115/data"
 _RMARK = f"{_GITHUB}/jlaake/RMark/63fb155cec97fe6eaaf9bcd15ba5af07895c84ae/RMark/inst/extdata"
+_RMARK_CRAN = f"{_GITHUB}/cran/RMark/7424ab4ec5872e6761079e36a4ba604f6acab0f9/inst/extdata"
+_RCAPTURE = f"{_GITHUB}/cran/Rcapture/09223d1f69e3e701cb0ebb81e947235c4cf75385/data"
+_FSA = f"{_GITHUB}/fishR-Core-Team/FSA/c316cdce34873865c36f96f0e2cabf4bc889fcf1/data-raw"
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,9 @@ class Entry:
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
 
+
+# The flood of 1983 fell in the second and third intervals. A row describes the interval after it.
+DIPPER_YEARS = {"year": list(range(1981, 1988)), "flood": [0, 1, 1, 0, 0, 0, 0]}
 
 ENTRIES = {
     "deer_mice": Entry(
@@ -154,6 +160,42 @@ ENTRIES = {
             "period": ("October", "November"),
         },
         units={"length": "mm"},
+    ),
+    "dippers": Entry(
+        "downloaded",
+        "dippers",
+        "294 European dippers in 7 years, with sex, and the years of a flood",
+        "G. Marzolin 1988; Lebreton et al. 1992; from the R package RMark",
+        "GPL >= 2",
+        Source(
+            _RMARK_CRAN,
+            "dipper.inp",
+            "3de419ffd3a0e1198ab32179a549c49a875abee7ff35a507fe609bdfc5d7a927",
+        ),
+    ),
+    "meadow_voles": Entry(
+        "downloaded",
+        "meadow voles",
+        "171 meadow voles in 6 months of 5 nights each: a robust design",
+        "J. D. Nichols, K. H. Pollock and J. E. Hines 1984; from the R package Rcapture",
+        "GPL-2",
+        Source(
+            _RCAPTURE,
+            "mvole.rda",
+            "b0780c77989a564f5a09f53f89a5b544fab4b7bb21547341460ecc274f814ca8",
+        ),
+    ),
+    "cutthroat": Entry(
+        "downloaded",
+        "cutthroat trout",
+        "1,684 cutthroat trout in Auke Lake, Alaska, in 9 years",
+        "R. D. Harding, C. L. Hoover and R. P. Marshall 2010; from the R package FSA",
+        "GPL >= 2",
+        Source(
+            _FSA,
+            "CutthroatAL.csv",
+            "eedcbf21abb7c428150283f8371e4292589eabe66530b386a29fcbb4e75f6c9b",
+        ),
     ),
     "balearic_lizards": Entry(
         "simulated",

@@ -45,7 +45,17 @@ def catalogue() -> pd.DataFrame:
 
 @overload
 def load(
-    name: Literal["deer_mice", "prinia", "birds", "pen_shells", "cottontails", "balearic_lizards"],
+    name: Literal[
+        "deer_mice",
+        "prinia",
+        "birds",
+        "pen_shells",
+        "cottontails",
+        "balearic_lizards",
+        "dippers",
+        "meadow_voles",
+        "cutthroat",
+    ],
     *,
     fallback: str | None = None,
     **options: str,

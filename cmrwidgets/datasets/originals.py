@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmrwidgets.datasets.entries import DIPPER_YEARS
 from cmrwidgets.formats.histories.reading import read
 from cmrwidgets.formats.spatial.reading import read_spatial
 from cmrwidgets.formats.tables.rfiles import load_objects
@@ -37,6 +38,24 @@ def pen_shells(path: Path) -> Histories:
 def cottontails(path: Path) -> Survey:
     """Read the MARK file, whose heading gives the true N."""
     return read(path, warn=False).labelled(truth={"N": 135}, notes=())
+
+
+def dippers(path: Path) -> Histories:
+    """Read the MARK file, whose groups are the males and the females."""
+    survey: Any = read(path, warn=False)
+    sex = survey.covariates["group"].map({"group1": "male", "group2": "female"})
+    return Histories(survey.matrix, {"sex": sex.astype(str)}, occasion_covariates=DIPPER_YEARS)
+
+
+def meadow_voles(path: Path) -> Histories:
+    """Read Rcapture's matrix of animals by nights."""
+    return Histories(load_objects(path.read_bytes())["mvole"].array(), primary=[5] * 6)
+
+
+def cutthroat(path: Path) -> Histories:
+    """Read the table of fish by years."""
+    table = pd.read_csv(path, index_col="id", encoding="utf-8")
+    return Histories(table, occasion_covariates={"year": range(1998, 2007)})
 
 
 def horned_lizards(path: Path) -> AreaSurvey:

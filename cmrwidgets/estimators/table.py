@@ -13,6 +13,7 @@ from cmrwidgets.errors import DataError, check_choice, check_count, suggest
 from cmrwidgets.estimators import depletion, equations, fitted, frequency, petersen
 from cmrwidgets.estimators.coverage import coverage
 from cmrwidgets.estimators.jackknife import jackknife
+from cmrwidgets.estimators.jolly import jolly
 from cmrwidgets.estimators.row import NotEstimable, Row
 from cmrwidgets.estimators.tallies import Stages, Tallies
 from cmrwidgets.models.closed.model import Closed
@@ -26,6 +27,7 @@ from cmrwidgets.surveys.survey import Survey
 
 NOT_ESTIMABLE = "Not estimable"
 _FEW_RECAPTURES = 5
+_JOLLY = "jolly"  # not of a closed population, so given only on request
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,7 @@ def estimate(
         A spatial or several-site survey is taken as one set of histories.
     estimators : str or list of str, optional
         The rows wanted, such as ``["chao", "jackknife"]``; by default, all that suit the survey.
+        "jolly" adds Jolly's estimates for an open population: N[2], phi[1], recruits[2], ...
     pool, drop : list, optional
         Occasions to merge or to leave out first, as in `regroup_occasions`.
     covariates : list of str, optional
@@ -202,7 +205,7 @@ def estimate_rows(
     if not names:
         raise ValueError('Name at least one estimator, such as "chao", or leave the list out.')
     for name in names:
-        check_choice("estimator", name, available)
+        check_choice("estimator", name, [*available, _JOLLY])
     covariates = _listed(covariates)
     known = list(survey.covariates.columns) if covariates and isinstance(survey, Histories) else []
     for name in covariates:
@@ -213,7 +216,11 @@ def estimate_rows(
             )
     bootstrap = bootstrap and check_count("bootstrap", bootstrap, least=20, most=100_000)
     job = _Job(survey, bootstrap, check_count("seed", seed, least=0), covariates)
-    return {name: _answer(available[name], job) for name in names}
+    rows = {name: _answer(available[name], job) for name in names if name != _JOLLY}
+    try:
+        return rows | (jolly(survey) if _JOLLY in names else {})
+    except NotEstimable as reason:
+        return rows | {_JOLLY: Row(warning=f"{NOT_ESTIMABLE}: {reason}")}
 
 
 def _listed(names: str | Iterable[str]) -> list[str]:

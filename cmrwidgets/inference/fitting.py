@@ -1,6 +1,8 @@
 """The one entry point for fitting."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from numbers import Real
 from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
@@ -25,6 +27,7 @@ _MOST_STORED_VALUES = 200_000_000
 class _Options(TypedDict, total=False):
     priors: Priors | None
     M: int | None
+    c_hat: float
     chains: int
     draws: int
     seed: int | np.random.Generator | None
@@ -59,6 +62,7 @@ def fit(
     method: str = "bayes",
     priors: Priors | None = None,
     M: int | None = None,
+    c_hat: float = 1.0,
     chains: int = 4,
     draws: int = 1000,
     seed: int | np.random.Generator | None = None,
@@ -80,6 +84,9 @@ def fit(
     M : int, optional
         The size of the augmented data set, seen animals included: N is then uniform up to M.
         Left out, N has the 1/N prior, which needs no ceiling. Likelihood fits have no M.
+    c_hat : float
+        For likelihood fits, the overdispersion that `goodness_of_fit` found. Variances are
+        multiplied by it, and models are ranked by QAICc.
     chains, draws : int
         The number of chains, and the draws kept from each.
     seed : int or numpy.random.Generator, optional
@@ -105,6 +112,7 @@ def fit(
     """
     options: dict[str, Any] = {
         "M": M,
+        "c_hat": c_hat,
         "chains": chains,
         "draws": draws,
         "seed": seed,
@@ -123,6 +131,7 @@ def fit_quietly(
     *,
     method: str = "bayes",
     M: Any = None,
+    c_hat: Any = 1.0,
     chains: Any = 4,
     draws: Any = 1000,
     seed: Any = None,
@@ -135,6 +144,11 @@ def fit_quietly(
     request = Request.checked(survey, model, method, seed, M)
     if method in ("mle", "conditional") and M is not None:
         raise ValueError(f"M is for Bayesian fits. Leave it out with method={method!r}.")
+    if not (isinstance(c_hat, Real) and 1 <= float(c_hat) < np.inf):
+        raise ValueError(f"c_hat must be a number from 1 up, not {c_hat!r}.")
+    if c_hat != 1 and method not in ("mle", "conditional"):
+        raise ValueError('c_hat is for likelihood fits. Add method="mle", or leave it out.')
+    request = replace(request, c_hat=float(c_hat))
     chains, draws = check_count("chains", chains, most=1000), check_count("draws", draws, least=10)
     with Runner(None if threads is None else check_count("threads", threads), progress) as runner:
         problem = request.model._formulate(survey, method, rivals)

@@ -37,6 +37,7 @@ class Request:
     method: str
     seed: int
     M: int | None = None
+    c_hat: float = 1.0
 
     @classmethod
     def checked(

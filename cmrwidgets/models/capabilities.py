@@ -2,11 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from cmrwidgets.arrays import Bools, Floats
+from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.models.family import Catch, Problem, Sample
 from cmrwidgets.models.formulas.predictor import Predictor
@@ -71,6 +71,48 @@ class Predicting(Problem):
     @abstractmethod
     def predictors(self) -> list[Predictor]:
         """Return each parameter as a function of its covariates."""
+
+
+class Cells(NamedTuple):
+    """A table of counts, cell by cell: in the data, on average at one θ, and simulated there.
+
+    A chart adds up the cells that share a `value`, and leaves out those whose value is 0.
+    """
+
+    value: Ints
+    observed: Floats
+    expected: Floats
+    replicated: Floats
+
+
+class Tabulated(Problem):
+    """A problem that gives `cmr.check` tables of its own, such as the m-array."""
+
+    @abstractmethod
+    def cells(self, theta: Floats, rng: np.random.Generator) -> dict[str, Cells]:
+        """Return each table, by the name of its check."""
+
+    @abstractmethod
+    def cure(self, check: str) -> str:
+        """Say what to try if a check fails."""
+
+
+class Confoundable(Problem):
+    """A problem that finds which of its parameters no likelihood could tell apart.
+
+    Attributes
+    ----------
+    redundant : int
+        The directions in θ along which the likelihood is level. AIC does not count them.
+    entangled : set of str
+        The parameters that move along them.
+    inseparable : set of str
+        The summary rows that do too, and so have no estimate. Say so in `notes` or `cautions`.
+    """
+
+    redundant: int = 0
+    entangled: frozenset[str] = frozenset()
+    inseparable: frozenset[str] = frozenset()
 
 
 class LiteralChain(Protocol):

@@ -186,11 +186,14 @@ class Problem(ABC):
     cautions: Sequence[str] = ()
     notes: Sequence[str] = ()
 
-    def evaluate(self, theta: Floats) -> tuple[Floats, Floats]:
-        """Return log L and log p* for each row of θ."""
+    def evaluate(self, theta: Floats, gradient: Floats | None = None) -> tuple[Floats, Floats]:
+        """Return log L and log p* for each row of θ; fill any `gradient` at the last."""
         theta = np.array(theta, dtype=float, order="C", ndmin=2)
+        kernel = self.kernel if gradient is None else self.gradient_kernel
+        assert kernel is not None
+        gradient = np.empty((0, 0)) if gradient is None else gradient
         (data, _scratch), values = self.tables.for_thread(), np.empty((2, len(theta)))
-        _evaluate_rows(kernel_pointer(self.kernel), theta, data, np.empty((0, 0)), values)
+        _evaluate_rows(kernel_pointer(kernel), theta, data, gradient, values)
         return values[0], values[1]
 
     @abstractmethod
@@ -236,6 +239,6 @@ class Model(ABC):
 
 
 @jit
-def _evaluate_rows(kernel: Any, theta: Floats, data: Any, none: Floats, values: Floats) -> None:
+def _evaluate_rows(kernel: Any, theta: Floats, data: Any, gradient: Floats, values: Floats) -> None:
     for row in range(len(theta)):
-        values[0, row], values[1, row] = call_kernel(kernel, theta[row], data, none)
+        values[0, row], values[1, row] = call_kernel(kernel, theta[row], data, gradient)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from cmrwidgets.models.closed.problem import ClosedProblem
 from cmrwidgets.models.family import Fitted
+from cmrwidgets.models.open.problem import OpenProblem
 from cmrwidgets.models.removal import RemovalProblem
 from cmrwidgets.models.scr.problem import TrapProblem
 from cmrwidgets.models.sites import SitesProblem
@@ -35,6 +36,8 @@ class FamilyMethods:
     density_surface = _offered(SpatialProblem.density_surface)
     abundance_in = _offered(SpatialProblem.abundance_in)
     expected_catches = _offered(RemovalProblem.expected_catches)
+    m_array = _offered(OpenProblem.m_array)
+    still_alive = _offered(OpenProblem.still_alive)
     site_abundance = _offered(SitesProblem.site_abundance)
 
     @overload

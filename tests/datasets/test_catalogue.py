@@ -80,8 +80,10 @@ def test_a_request_that_cannot_be_met_says_what_to_do(name, options, error, says
 
 
 def test_addresses_and_checksums_are_the_pinned_ones(shared_data):
-    with (shared_data / "sources.csv").open(encoding="utf-8") as file:
-        pinned = {row["dataset"]: (row["url"], row["sha256"]) for row in csv.DictReader(file)}
+    pinned = {}
+    for path in shared_data.glob("sources*.csv"):
+        rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+        pinned |= {row["dataset"]: (row["url"], row["sha256"]) for row in rows if row["dataset"]}
     assert pinned == {n: (e.source.url, e.source.sha256) for n, e in ENTRIES.items() if e.source}
 
 

@@ -12,8 +12,8 @@ from cmrwidgets.errors import DataError, check_count
 from cmrwidgets.inference.display import Shown
 from cmrwidgets.inference.fitting import emit
 from cmrwidgets.inference.result import Fit, resolve_seed
-from cmrwidgets.models.capabilities import Replicable
-from cmrwidgets.models.family import Catch
+from cmrwidgets.models.capabilities import Replicable, Tabulated
+from cmrwidgets.models.family import Catch, Sample
 from cmrwidgets.surveys.summary_counts import SummaryCounts
 
 FREQUENCIES = "capture frequencies"
@@ -42,7 +42,7 @@ class Check(Shown):
         self.fit, self.survey = fit, fit.survey
         self.discrepancies, self.counts = discrepancies, counts
         self.warnings = tuple(
-            _complaint(fit.model.name, str(name), p)
+            _complaint(fit, str(name), p)
             for name, p in self.summary()["p_value"].items()
             if p < _SUSPICIOUS
         )
@@ -63,7 +63,10 @@ class Check(Shown):
         return f"Check of {self.fit._subject()}"
 
 
-def _complaint(model: str, name: str, p: float) -> str:
+def _complaint(fit: Fit, name: str, p: float) -> str:
+    model = fit.model.name
+    if isinstance(fit._problem, Tabulated):
+        return f"{model} fits the {name} badly (p = {p:.3f}). {fit._problem.cure(name)}"
     if name == FREQUENCIES:
         cure = "Try a model with heterogeneity, a behavioural response or covariates."
     else:
@@ -76,7 +79,8 @@ def check(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Check:
 
     For each of some posterior draws, the Freeman-Tukey statistic Σ(√observed - √expected)² is
     worked out for the data and for a survey simulated from that draw. A likelihood fit is
-    checked in the same way, with draws from its normal approximation.
+    checked in the same way, with draws from its normal approximation. An open model is checked
+    against the m-array, and any first captures and captures within periods that it describes.
 
     Parameters
     ----------
@@ -101,9 +105,11 @@ def check_quietly(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Che
     if not getattr(fit, "estimable", True):
         raise ValueError("N is not estimable under this model, so there is no fit to check.")
     rng, problem = np.random.default_rng(resolve_seed(seed)), fit._problem
-    if not isinstance(problem, Replicable) or isinstance(fit.survey, SummaryCounts):
+    if not isinstance(problem, Replicable | Tabulated) or isinstance(fit.survey, SummaryCounts):
         raise ValueError(f"{type(fit.survey).__name__} has no capture frequencies to check.")
     sample = fit._fitted.spread.thinned(check_count("draws", draws, least=20))
+    if isinstance(problem, Tabulated):
+        return Check(fit, *_from_cells(problem, sample, rng))
     real = _catch_of(fit.survey, problem)
     tallies = _tallies(real, fit.survey.n_occasions)
     observed = {name: tally(real) for name, (_, tally) in tallies.items()}
@@ -135,6 +141,21 @@ def check_quietly(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Che
         classes.append(seen | {"expected": counts.mean(axis=0), "lower": lower, "upper": upper})
     tables = (pd.concat(map(pd.DataFrame, t), ignore_index=True) for t in (discrepancies, classes))
     return Check(fit, *tables)
+
+
+def _from_cells(problem: Tabulated, sample: Sample, rng: np.random.Generator) -> list[pd.DataFrame]:
+    """Return the discrepancies and the counts, for a family that knows its expected counts."""
+    found, discrepancies, classes = [problem.cells(theta, rng) for theta in sample.theta], [], []
+    for name, first in found[0].items():
+        _, observed, expected, again = np.array([each[name] for each in found]).swapaxes(0, 1)
+        ours, theirs = (((x**0.5 - expected**0.5) ** 2).sum(axis=1) for x in (observed, again))
+        discrepancies.append({"check": name, "observed": ours, "replicated": theirs})
+        values = np.arange(1, first.value.max() + 1)
+        members = first.value[:, None] == values
+        lower, upper = np.quantile(again @ members, [0.025, 0.975], axis=0)
+        seen = {"check": name, "value": values, "observed": first.observed @ members}
+        classes.append(seen | {"expected": again.mean(0) @ members, "lower": lower, "upper": upper})
+    return [pd.concat(map(pd.DataFrame, t), ignore_index=True) for t in (discrepancies, classes)]
 
 
 def _freeman_tukey(counts: Floats, shares: Floats) -> float:

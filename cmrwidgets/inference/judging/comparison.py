@@ -96,6 +96,10 @@ class Comparison(Shown):
             return [text for text in fit.warnings if text not in vague]
         return list(fit.warnings)
 
+    @property
+    def _criterion(self) -> str:
+        return "QAICc" if "qaicc" in self._table else "AICc"
+
     def _lacks_mean(self) -> bool:
         """Say whether models with unstable means could move the average's by 1% or more."""
         reach = sum(self.weights[k] * self.fits[k].draws["N"].mean() for k in self._meanless)
@@ -130,7 +134,7 @@ class Comparison(Shown):
         DataFrame
             N's estimate, se, lower, upper and any median, after either the model's probability,
             its Monte Carlo error (mc_error) and log_evidence; or its number of
-            parameters, log_likelihood, aicc, delta and weight.
+            parameters, log_likelihood, aicc (qaicc with ``c_hat``), delta and weight.
         """
         table = self._table.copy()
         if len(self.average):
@@ -155,7 +159,7 @@ class Comparison(Shown):
         return self.summary()
 
     def _heading(self) -> str:
-        basis = "posterior probability" if self.method == "bayes" else "AICc"
+        basis = "posterior probability" if self.method == "bayes" else self._criterion
         sizes = ", with each one's N" * bool(len(self.average))
         return f"Models of {self.survey.title or 'the survey'} by {basis}{sizes}"
 
@@ -187,8 +191,8 @@ def compare(
         Priors for whichever of the models have those parameters.
     seed : int, optional
     **options
-        ``M``, ``chains``, ``draws``, ``threads`` and ``progress``, as for `fit`. All models get the
-        same M.
+        ``M``, ``c_hat``, ``chains``, ``draws``, ``threads`` and ``progress``, as for `fit`. All
+        models get the same M.
 
     Returns
     -------
@@ -302,6 +306,8 @@ def _check_comparable(fits: Mapping[str, Any]) -> None:
                 "covariate, or locations). Compare models of one family, and let "
                 "cmr.compare(survey, models) fit them alike."
             )
+        elif fit._request.c_hat != first._request.c_hat:
+            reason = f"have different c_hat. {cure}"
         elif first.method == "bayes" and _size_prior(first) != _size_prior(fit):
             reason = f"have different M or priors on N. {cure}"
         else:
@@ -352,7 +358,7 @@ def _pooled_draws(fits: list[Any], weights: Floats) -> list[Any]:
 
 
 def _by_aicc(fits: list[Any]) -> dict[str, Floats]:
-    aicc = np.array([fit.aicc for fit in fits])
+    aicc = np.array([fit.qaicc for fit in fits])
     usable = np.isfinite(aicc) & [fit.estimable for fit in fits]
     delta, weights = np.full(len(fits), np.nan), np.zeros(len(fits))
     if usable.any():
@@ -361,17 +367,19 @@ def _by_aicc(fits: list[Any]) -> dict[str, Floats]:
     return {
         "parameters": np.array([fit.n_parameters for fit in fits]),
         "log_likelihood": np.array([fit.log_likelihood for fit in fits]),
-        "aicc": aicc,
+        "aicc" if fits[0].c_hat == 1 else "qaicc": aicc,
         "delta": delta,
         "weight": weights,
     }
 
 
 def _pooled_estimates(fits: list[Any], weights: Floats) -> list[float]:
-    usable = weights > 0
-    if not usable.any():
+    sizes = _sizes(fits).to_numpy()
+    usable = (weights > 0) & ~np.isnan(sizes[:, 0])  # a model may fit well and yet give no N
+    if not weights[usable].sum() > 0.5:
         return [np.nan] * 4
-    estimates, errors = _sizes(fits).to_numpy()[usable, :2].T
+    weights = weights / (1 - weights[~usable].sum())
+    estimates, errors = sizes[usable, :2].T
     mean = weights[usable] @ estimates
     error = np.sqrt(weights[usable] @ (errors**2 + (estimates - mean) ** 2))
     return [mean, error, *log_normal_interval(mean, error, fits[0]._problem.counted("N"))]

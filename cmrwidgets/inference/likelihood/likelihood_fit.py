@@ -15,7 +15,7 @@ from cmrwidgets.inference.headline import open_ended
 from cmrwidgets.inference.likelihood.surface import Likelihood, Profile
 from cmrwidgets.inference.optimise import Peak
 from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, Request
-from cmrwidgets.models.capabilities import Counting, ExpectedInformation, refine
+from cmrwidgets.models.capabilities import Confoundable, Counting, ExpectedInformation, refine
 from cmrwidgets.models.family import Fitted, Problem, Sample
 
 _FLAT = 1e-4  # curvature below this is none: the direction gets an SD of 100
@@ -50,7 +50,10 @@ class LikelihoodFit(Fit):
     log_likelihood : float
         For closed populations, as MARK gives it: without multinomial or binomial coefficients.
     n_parameters : int
-        All that the model has, whether or not the data determine them, less any fixed.
+        All that the model has, whether or not the data determine them, less any fixed. Those of
+        an open model that can only be estimated together count as one.
+    c_hat : float
+        The overdispersion that the standard errors allow for.
     estimable : bool
         False if the likelihood has no peak at a finite N. The estimates are then NaN, except
         those of other groups when one group has no recaptures.
@@ -60,6 +63,7 @@ class LikelihoodFit(Fit):
         self, request: Request, surface: Likelihood, peak: Peak, factor: Floats, converged: bool
     ) -> None:
         problem = surface.problem
+        self.c_hat, factor = request.c_hat, factor * math.sqrt(request.c_hat)
         self._peak, self._factor = peak, factor
         self.log_likelihood = float(peak.height + problem.basis.log_constant)
         self.n_parameters = surface.dimension - sum(p.fixed is not None for p in problem.parameters)
@@ -68,6 +72,10 @@ class LikelihoodFit(Fit):
         self._errors(surface, best)
         self._unknown = self._without_estimate(surface, best)
         self.estimable = "N" not in self._unknown
+        if isinstance(problem, Confoundable):
+            self.n_parameters -= problem.redundant
+            self.estimable |= "N" in problem.inseparable
+            self._unknown = set(problem.inseparable) if self.estimable else self._unknown
         self._empty = self._empty_occasions(problem, best)
         spread = partial(_normal_draws, problem, request.method == "conditional", peak.x, factor)
         fitted = Fitted(best, spread, bayesian=False)
@@ -81,6 +89,8 @@ class LikelihoodFit(Fit):
             )
         elif request.model.priors:
             self.notes += ("A likelihood fit uses no priors, the textbook's included.",)
+        if self.c_hat != 1:
+            self.notes += (f"Variances are multiplied by ĉ = {self.c_hat:.3g}.",)
         if self._empty and self.estimable:
             self.notes += (
                 f"Nothing was caught where {_some(self._empty)} applies, so the chance of capture "
@@ -104,7 +114,8 @@ class LikelihoodFit(Fit):
         """Return the parameters that the data leave free, or that sit on a boundary."""
         spread = np.sqrt((self._factor**2).sum(axis=1))
         pairs = zip(problem.parameters, spread, strict=False)
-        return [parameter.name for parameter, sd in pairs if sd > _UNDETERMINED_SD]
+        explained = problem.entangled if isinstance(problem, Confoundable) else ()
+        return [p.name for p, sd in pairs if sd > _UNDETERMINED_SD and p.name not in explained]
 
     def _empty_occasions(self, problem: Problem, best: Sample) -> list[str]:
         """Return the occasions' own parameters that have run to no chance of capture."""
@@ -155,7 +166,7 @@ class LikelihoodFit(Fit):
                 f"{_some(loose)}. Those standard errors and intervals mean nothing. Fit a simpler "
                 'model, or use method="bayes".'
             )
-        if not isinstance(problem, Counting):
+        if not isinstance(problem, Counting) or "N" in self._unknown:
             return doubts
         missed = self._estimates["N"] - problem.n
         if missed < 0.01 and not surface.poisson:
@@ -174,7 +185,7 @@ class LikelihoodFit(Fit):
         return bool(self._interval(problem, "N")[1] > 10 * self._estimates["N"])
 
     def _unbounded_rows(self) -> list[str]:
-        sized = self.estimable and isinstance(self._problem, Counting)
+        sized = "N" not in self._unknown and isinstance(self._problem, Counting)
         return open_ended(self.summary()) if sized and self._reaches_too_far(self._problem) else []
 
     @property
@@ -187,6 +198,11 @@ class LikelihoodFit(Fit):
         """AIC corrected for the sample size: animals × occasions as in MARK, or else animals."""
         k, size = self.n_parameters, self._problem.basis.sample_size or self._problem.n
         return self.aic + 2 * k * (k + 1) / (size - k - 1) if size > k + 1 else math.inf
+
+    @property
+    def qaicc(self) -> float:
+        """AICc with the log-likelihood divided by `c_hat`, which as in MARK is not counted."""
+        return self.aicc + 2 * self.log_likelihood * (1 - 1 / self.c_hat)
 
     def summary(self, interval: str = "log-normal", *, level: float = 0.95) -> pd.DataFrame:
         """Summarise the fit.
@@ -264,7 +280,8 @@ class LikelihoodFit(Fit):
         if not surface.has_size:
             raise ValueError('A profile interval needs N in the likelihood: use method="mle".')
         points = np.array([self._peak.x] * 2)
-        points[:, -1] = [_profile_limit(surface, self._peak, side, level) for side in (-1, 1)]
+        drop = self.c_hat * ndtri((1 + level) / 2) ** 2 / 2
+        points[:, -1] = [_profile_limit(surface, self._peak, side, drop) for side in (-1, 1)]
         with np.errstate(all="ignore"):
             report = self._problem.report(surface.sample(points))
         return self._profiles.setdefault(level, {name: report[name] for name in self._follows_N})
@@ -307,11 +324,11 @@ def _count_variances(problem: Counting, best: Sample) -> dict[str, float]:
     return {name: ((v[1] - v[0]) / (N[1] - N[0])) ** 2 * variance for name, v in report.items()}
 
 
-def _profile_limit(surface: Likelihood, peak: Peak, side: int, level: float) -> float:
+def _profile_limit(surface: Likelihood, peak: Peak, side: int, drop: float) -> float:
     """Return the last coordinate at which the profile has fallen enough; ±inf if it never does."""
     from scipy.optimize import brentq
 
-    start, drop = peak.x[:-1], ndtri((1 + level) / 2) ** 2 / 2
+    start = peak.x[:-1]
 
     def excess(log_size: float) -> float:
         nonlocal start

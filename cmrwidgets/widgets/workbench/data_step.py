@@ -27,6 +27,9 @@ _SHOWS = {
     "horned_lizards": "Spatial: a searched plot",
     "slow_worms": "Spatial: cover objects",
     "skinks": "Spatial: 462 traps",
+    "dippers": "Seven years; an open population",
+    "meadow_voles": "A robust design",
+    "cutthroat": "Nine years; an open population",
     "balearic_lizards": "Histories, sex and length",
 }
 

@@ -1,0 +1,1 @@
+"""Open populations: survival, recruitment and the robust design, on one kernel."""

@@ -1,0 +1,119 @@
+"""Gathering cells and factors into the kernel's sparse tables, and reading them back in NumPy."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import log_expit
+
+from cmrwidgets.arrays import Bools, Floats, Ints
+from cmrwidgets.compiled.tables import Content, Scratch
+from cmrwidgets.models.open.cases import numbered
+from cmrwidgets.models.open.slots import ONE, ZERO
+from cmrwidgets.models.parameters import Parameter
+
+
+class _SparseRows:
+    """A sparse matrix that grows by blocks of rows."""
+
+    def __init__(self, empty_rows: int = 0) -> None:
+        self.count = empty_rows
+        self._parts = [(np.zeros(empty_rows + 1, dtype=int), np.zeros(0, dtype=int), np.zeros(0))]
+
+    def add(self, columns: Ints, values: Floats) -> int:
+        """Add a row for each row of values, less its zeros; return the number of the first."""
+        used = values != 0
+        self._parts.append((used.sum(1), np.broadcast_to(columns, used.shape)[used], values[used]))
+        self.count += len(values)
+        return self.count - len(values)
+
+    @cached_property
+    def arrays(self) -> tuple[Ints, Ints, Floats]:
+        """The edges of the rows, the columns and the values, once all have been added."""
+        lengths, columns, values = map(np.concatenate, zip(*self._parts, strict=True))
+        return lengths.cumsum(), columns, values
+
+    def times(self, rows: Floats) -> Floats:
+        """Multiply each of some vectors by the matrix."""
+        edges, columns, values = self.arrays
+        matrix: Any = csr_array((values, columns, edges), (self.count, rows.shape[1]))
+        return np.transpose(matrix @ rows.T)
+
+
+class Algebra:
+    """How θ gives the cells, and the cells give the factors; see `slots`."""
+
+    def __init__(self) -> None:
+        self.parameters: list[Parameter] = []
+        self._cells, self._factors = _SparseRows(), _SparseRows(empty_rows=len([ZERO, ONE]))
+        self._scaled_by: list[int] = []
+        self._offsets: list[Floats] = []
+
+    @property
+    def cells(self) -> int:
+        """The number of cells."""
+        return self._cells.count
+
+    def add_cells(
+        self,
+        parameters: Sequence[Parameter],
+        matrix: Floats,
+        offsets: Floats | float = 0.0,
+        sd_place: int | None = None,
+    ) -> int:
+        """Add parameters and the cells that they give; return the number of the first cell."""
+        first, places = len(self.parameters), range(len(parameters))
+        self.parameters += parameters
+        sd = len(parameters) if sd_place is None else sd_place
+        self._scaled_by += [first + sd if place > sd else -1 for place in places]
+        self._offsets.append(np.zeros(len(matrix)) + offsets)
+        return self._cells.add(first + np.array(places), matrix)
+
+    def add_factors(self, logs: Ints, powers: Floats | Bools) -> Ints:
+        """Return the factor for each row of powers; `logs` are 2 × cell, plus 1 for a miss."""
+        logs, powers = np.broadcast_arrays(np.where(powers != 0, logs, 0), powers)
+        factor, examples = numbered([*logs.T, *powers.T], len(logs))
+        return self._factors.add(logs[examples], powers[examples].astype(float)) + factor
+
+    def add_shares(self, parameters: Sequence[Parameter]) -> Ints:
+        """Return factors that add to 1: each parameter breaks its share from what is left."""
+        count = len(parameters)
+        cells = self.add_cells(parameters, np.eye(count)) + np.arange(count)
+        return self.add_factors(
+            2 * cells + np.tri(count + 1, count, -1, int), np.tri(count + 1, count)
+        )
+
+    def contents(self) -> dict[str, Content]:
+        """Return the slots that hold all this, and the room to work it out."""
+        names = ["cell_edges", "cell_columns", "cell_values"]
+        names += ["factor_edges", "factor_logs", "factor_powers"]
+        arrays: list[Content] = [*self._cells.arrays, *self._factors.arrays]
+        return dict(zip(names, arrays, strict=True)) | {
+            "scaled_by": np.array(self._scaled_by),
+            "cell_offsets": np.concatenate(self._offsets),
+            "coefficients": Scratch(len(self.parameters)),
+            "logs": Scratch(2 * self.cells),
+            "by_log": Scratch(2 * self.cells),
+            "factors": Scratch(2, self._factors.count),
+            "by_factor": Scratch(2, self._factors.count),
+        }
+
+    def coefficients(self, theta: Floats) -> Floats:
+        """Return θ with each random deviate multiplied by its SD."""
+        by = np.array(self._scaled_by)
+        return theta * np.where(by >= 0, theta[:, by], 1.0)
+
+    def logits(self, theta: Floats) -> Floats:
+        """Return each cell's logit, for rows of θ."""
+        return self._cells.times(self.coefficients(theta)) + np.concatenate(self._offsets)
+
+    def factors(self, theta: Floats) -> Floats:
+        """Return each factor's value, for rows of θ."""
+        logits = self.logits(theta)
+        hits = log_expit(logits)
+        logs = np.stack([hits, hits - logits], axis=2).reshape(len(theta), -1)
+        values = np.exp(self._factors.times(logs))
+        values[:, ZERO] = 0.0
+        return values

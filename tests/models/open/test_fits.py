@@ -1,0 +1,160 @@
+"""What a user meets: messages, units, confounding, comparison and checks."""
+
+import datetime
+
+import numpy as np
+import pytest
+
+import cmrwidgets as cmr
+from cmrwidgets.inference.fitting import fit_quietly
+from cmrwidgets.inference.judging.checks import check_quietly
+from cmrwidgets.inference.judging.comparison import compare_quietly
+from cmrwidgets.inference.judging.goodness import goodness_quietly
+
+SURVEY = cmr.simulate(cmr.JollySeber(), N=400, occasions=6, phi=0.7, p=0.5, seed=1)
+ROBUST = cmr.simulate(cmr.RobustDesign(primary=[3, 3, 3]), N=200, phi=0.7, p=0.4, seed=1)
+WEIGHED = cmr.simulate(
+    cmr.JollySeber(), N=900, occasions=6, phi=0.7, p=0.5, beta_p={"w": 0.8}, seed=2
+)
+
+
+def mle(survey, model, **options):
+    return fit_quietly(survey, model, method="mle", **options)
+
+
+def first_occasions(survey, count):
+    return cmr.regroup_occasions(survey, drop=range(count + 1, survey.n_occasions + 1))
+
+
+@pytest.mark.parametrize(
+    ("survey", "model", "message"),
+    [
+        (first_occasions(SURVEY, 2), cmr.CJS(), "at least 3 occasions, and there are 2"),
+        (first_occasions(SURVEY, 1), cmr.JollySeber(), "at least 3 occasions, and there is 1"),
+        (cmr.Histories(np.eye(4)), cmr.CJS(), "No animal was recaptured"),
+        (cmr.Histories(np.eye(4)), cmr.RobustDesign(primary=[2, 2]), "more than one primary"),
+        (SURVEY, cmr.RobustDesign(), "how the 6 occasions fall into primary periods"),
+        (SURVEY, cmr.RobustDesign(primary=[5, 5]), "adds up to 10, for 6 occasions"),
+        (SURVEY, cmr.RobustDesign(primary=[1] * 6), "not a robust design"),
+        (SURVEY, cmr.RobustDesign(primary=[6]), "only one primary period"),
+        (SURVEY, cmr.CJS(intervals=[1, 2]), "there are 5 intervals"),
+        (SURVEY, cmr.JollySeber(phi="~ tsm"), "For survival alone, use cmr.CJS"),
+        (SURVEY, cmr.CJS(phi="~ cohorts"), "Did you mean 'cohort'"),
+        (SURVEY, cmr.CJS(phi="~ (1 | time)"), 'needs method="bayes"'),
+        (WEIGHED, cmr.JollySeber(p="~ w"), 'method="conditional"'),
+        (cmr.Frequencies([9, 3], occasions=4), cmr.CJS(), "who was caught when"),
+    ],
+)
+def test_what_cannot_be_fitted_says_why(survey, model, message):
+    with pytest.raises(ValueError, match=message):
+        mle(survey, model)
+
+
+def test_a_primary_that_is_no_list_or_contradicts_the_survey():
+    with pytest.raises(ValueError, match=r"primary=\[5\] \* 6"):
+        cmr.RobustDesign(primary=6)
+    assert (
+        "own primary periods are [3, 3, 3]"
+        in mle(ROBUST, cmr.RobustDesign(primary=[4, 5])).warnings[0]
+    )
+
+
+@pytest.mark.parametrize("method", ["bayes", "mle"])
+def test_the_unit_of_time_and_the_order_of_rows_change_nothing(method):
+    def fitted(survey, **options):
+        fit = fit_quietly(survey, cmr.JollySeber(phi="~ time", **options), method=method, seed=1)
+        return fit.summary()["estimate"]
+
+    usual, daily = fitted(SURVEY), fitted(cmr.Histories(SURVEY.matrix[::-1]), intervals=[365] * 5)
+    assert [daily["N"], daily["phi[2]"] ** 365] == pytest.approx(usual[["N", "phi[2]"]], rel=0.01)
+    dates = [datetime.date(year, 5, 1) for year in range(2019, 2025)]
+    assert fitted(cmr.Histories(SURVEY.matrix, dates=dates)).tolist() == usual.tolist()
+
+
+def test_an_occasion_with_no_catch_leaves_the_survival_across_it():
+    empty = SURVEY.matrix * (np.arange(6) != 2)
+    empty = empty[empty.any(axis=1)]
+    missing = np.where(np.arange(6) == 2, np.nan, empty)
+    for matrix in (empty, missing):
+        table = mle(cmr.Histories(matrix), cmr.CJS(phi="~ time", p="~ time")).summary()
+        assert table.loc[["phi[2]", "phi[3]"], "estimate"].isna().all()
+        assert abs(table.loc["phi[2]*phi[3]", "estimate"] - 0.49) < 0.15
+
+
+def test_a_model_with_no_estimate_of_n_still_competes():
+    full = cmr.JollySeber(phi="~ time", p="~ time", entry="~ time")
+    ranking = compare_quietly(SURVEY, [cmr.JollySeber(), full], "mle")
+    row = ranking.summary().loc[full.name]
+    assert (row["parameters"], row.isna()["estimate"], row["weight"] > 0) == (15, True, True)
+    assert ranking.average["estimate"] == pytest.approx(ranking.summary()["estimate"].iloc[0])
+    assert "rest on the priors" in fit_quietly(SURVEY, full, seed=1, draws=100).warnings[0]
+
+
+def test_c_hat_widens_the_intervals_and_gives_qaicc():
+    plain, wide = mle(SURVEY, cmr.CJS()), mle(SURVEY, cmr.CJS(), c_hat=2.25)
+    assert wide.summary()["se"].tolist() == pytest.approx(1.5 * plain.summary()["se"])
+    assert wide.qaicc == pytest.approx(plain.aicc + 2 * plain.log_likelihood * (1 - 1 / 2.25))
+    table = cmr.compare(
+        SURVEY, [cmr.CJS(), cmr.CJS(p="~ Time")], method="mle", c_hat=2.25
+    ).summary()
+    assert table.loc[cmr.CJS().name, "qaicc"] == wide.qaicc
+    with pytest.raises(ValueError, match="for likelihood fits"):
+        cmr.fit(SURVEY, cmr.CJS(), c_hat=2)
+
+
+def test_rivals_describe_the_same_groups_and_families_do_not_mix():
+    survey = SURVEY.with_covariates({"sex": np.resize([0, 1], SURVEY.n_individuals)})
+    ranking = compare_quietly(survey, [cmr.JollySeber(), cmr.JollySeber(p="~ sex")], "mle")
+    assert abs(ranking.summary()["log_likelihood"].diff().iloc[1]) < 3
+    assert "N[sex=1, 2]" in ranking.fits[cmr.JollySeber().name].summary().index
+    with pytest.raises(ValueError, match="not comparable"):
+        compare_quietly(SURVEY, [cmr.CJS(), cmr.JollySeber()], "mle")
+
+
+def test_a_measurement_is_taken_by_horvitz_thompson():
+    table = fit_quietly(WEIGHED, cmr.JollySeber(p="~ w"), method="conditional").summary()
+    for name, value in {"N": 900, "N[3]": WEIGHED.truth["N[3]"], "beta_p[w]": 0.8}.items():
+        assert abs(table.loc[name, "estimate"] - value) < 3 * table.loc[name, "se"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "words", "cure"),
+    [
+        ({"phi_first": 0.35}, "transients", cmr.CJS(phi="~ tsm")),
+        ({"c": 0.85}, "trap happiness", cmr.CJS(p="~ B")),
+        ({"c": 0.15}, "trap shyness", cmr.CJS(p="~ B")),
+    ],
+)
+def test_each_fault_is_named_and_its_cure_recovers_the_truth(fault, words, cure):
+    survey = cmr.simulate(cure, released=500, occasions=7, phi=0.8, p=0.45, seed=1, **fault)
+    assert any(words in text for text in goodness_quietly(survey).warnings)
+    table = mle(survey, cure).summary()
+    row = table.loc["c" if "c" in fault else "phi[first]"]
+    assert abs(row["estimate"] - next(iter(fault.values()))) < 3 * row["se"]
+
+
+def test_predictive_checks_pass_the_right_model_and_fail_wrong_ones():
+    def failed(survey, model):
+        table = check_quietly(fit_quietly(survey, model, seed=1), draws=100, seed=1).summary()
+        return table.index[table["p_value"] < 0.05].tolist()
+
+    assert failed(ROBUST, cmr.RobustDesign()) == []
+    truth = {"N": 600, "phi": 0.7, "p": 0.4, "seed": 1}
+    varied = cmr.simulate(cmr.RobustDesign(primary=[4] * 3), beta_p={"x": 1.2}, **truth)
+    assert "captures within periods" in failed(varied, cmr.RobustDesign())
+    pulse = cmr.simulate(cmr.JollySeber(), occasions=5, entry=[0, 0.6, 0, 0], **truth)
+    assert "first captures" in failed(pulse, cmr.JollySeber())
+    bad_year = cmr.simulate(
+        cmr.CJS(), released=200, occasions=4, phi=[0.9, 0.3, 0.9], p=0.7, seed=1
+    )
+    assert failed(bad_year, cmr.CJS()) == ["m-array"]
+
+
+def test_a_study_scores_each_periods_truth():
+    scenario = cmr.Scenario(cmr.JollySeber(), N=400, occasions=5, phi=0.7, p=0.6)
+    options = {"replicates": 6, "seed": 1, "workers": 1, "progress": False}
+    analyses = {"fit": cmr.JollySeber(), "Jolly": lambda data, seed: cmr.estimate(data, "jolly")}
+    table = cmr.run_study(
+        scenario, analyses, parameters=["phi[2]", "phi", "N[3]"], **options
+    ).summary()
+    assert len(table) == 4 and (table["bias"].abs() < 0.15).all()
