@@ -53,7 +53,7 @@ def test_upload_fit_download_and_run_the_notebook(lab):
     widget.locator(".cmr-verdicts:visible").wait_for()
     headline = widget.locator(".cmr-headline b").inner_text()
     estimate = lab.value("w.result.average['estimate']")
-    assert headline == f"{estimate:.1f}" and lab.value("len(w.result.fits)") == 4
+    assert headline == f"{estimate:.0f}" and lab.value("len(w.result.fits)") == 4
     lab.settle()
     assert download(lab, widget, "Save PNG").read_bytes().startswith(b"\x89PNG")
 

@@ -44,10 +44,10 @@ class _PlaneView(ChartView):
 
 
 class _Settings(Teaching, total=False):
-    occasion: int
+    occasion: int | None
     size_prior: str | Prior
     p_prior: Beta
-    M: int
+    M: int | None
 
 
 class BayesRule(Dashboard):
@@ -87,7 +87,8 @@ class BayesRule(Dashboard):
         N, p = whole.peak() or (4 * whole.seen, 1.0)
         self._usual_M = int(round_up(2 * max(N, given.truth.get("N", 0), 10)))
         self._top = 1.0 if p > 0.1 else round_up(4 * p)
-        opening: dict[str, Any] = {"occasion": whole.occasions, "M": self._usual_M, **settings}
+        opening: dict[str, Any] = {"occasion": whole.occasions, "M": self._usual_M}
+        opening |= {name: value for name, value in settings.items() if value is not None}
         super().__init__(**opening)
 
     @property

@@ -56,7 +56,7 @@ class _Settings(Teaching, total=False):
     deaths: float
     arrivals: float
     model: Model | str
-    occasion: int
+    occasion: int | None
     seed: int
 
 
@@ -120,7 +120,8 @@ class PopulationSimulator(Dashboard):
                         f"{name}={given[name]!r} contradicts generating="
                         f"{settings['generating']!r}. Leave one of them out."
                     )
-        given.setdefault("occasion", settings.get("occasions", 5))
+        if given.get("occasion") is None:
+            given["occasion"] = settings.get("occasions", 5)
         super().__init__(**given)
 
     @property

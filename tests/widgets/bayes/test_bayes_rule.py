@@ -35,7 +35,7 @@ def test_it_agrees_with_the_fits_and_with_its_own_code():
 
 
 def test_occasions_sharpen_the_posterior_from_the_prior():
-    widget = cmr.BayesRule(occasion=0)
+    widget = cmr.BayesRule(occasion=0, M=None)
     assert widget.result.to_numpy() == pytest.approx(1 / widget.M)
     widget.occasion = 1
     assert widget.maximum_likelihood is None and "depends on M" in widget.warnings[0]
