@@ -11,6 +11,7 @@ from cmrwidgets.charts.parts import colours, heading, named
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
+from cmrwidgets.surveys.summary_counts import SummaryCounts
 
 _MOST_CAPTURES_DRAWN = 20_000
 
@@ -37,8 +38,10 @@ def frequency_table(survey: Histories | Frequencies) -> dict[str, Any]:
     return {"captures": np.arange(1, len(counts) + 1), "animals": counts}
 
 
-@plots("new_animals", Histories)
-def new_animals_chart(survey: Histories, *, height: int = style.HEIGHT) -> ChartType:
+@plots("new_animals", (Histories, SummaryCounts), rank=5)
+def new_animals_chart(
+    survey: Histories | SummaryCounts, *, height: int = style.HEIGHT
+) -> ChartType:
     """Draw each occasion's catch, and the running total of different animals seen."""
     base = named("occasions", occasion_table(survey)).encode(
         x=_numbered("occasion", "Occasion"),
@@ -57,7 +60,7 @@ def new_animals_chart(survey: Histories, *, height: int = style.HEIGHT) -> Chart
     )
 
 
-def occasion_table(survey: Histories) -> dict[str, Any]:
+def occasion_table(survey: Histories | SummaryCounts) -> dict[str, Any]:
     """Return the new and recaught animals on each occasion, and the total seen so far."""
     table = survey.by_occasion()
     return {

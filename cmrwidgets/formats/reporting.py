@@ -12,7 +12,7 @@ CHECK = "Check: "
 MOST_SHOWN = 6
 Keywords = Mapping[str, Any]
 _ADVICE = re.compile(r"(?<![\w'\"])[a-z_]{2,}=(?!=)")
-_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z(])")
+_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z(]|\w+=)")
 
 
 class ReadingWarning(UserWarning):

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -35,6 +36,12 @@ def package_in_folder(place: Any) -> list[Source]:
     if not names and folder != path:
         raise DataError(f"observations.csv and deployments.csv are not beside {path}. Add them.")
     return [open_source(folder / name) for name in names]
+
+
+def package_among(files: Sequence[Source]) -> list[Source]:
+    """Return the observations and deployments among a package's files, or nothing."""
+    by_name = {file.name: file for file in files}
+    return [by_name[name] for name in _named(list(by_name))]
 
 
 def package_in_zip(source: Source) -> list[Source]:

@@ -65,6 +65,7 @@ def from_table(
 def tables_of(source: Source, options: Options, ragged: bool = False) -> Parts:
     """Return each table of a source by its title, parsed once however often it is read."""
     wanted = options.sheet if options.object is None else options.object
+    ragged &= source.kind == "text"
     settings = wanted, options.header, options.separator, options.encoding, ragged
     if repr(settings) not in source.parsed:
         if len(source.parsed) > 20:

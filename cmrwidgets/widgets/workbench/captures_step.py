@@ -5,8 +5,13 @@ from typing import Any
 import ipywidgets
 
 from cmrwidgets import charts
+from cmrwidgets.estimators.table import ESTIMATORS, estimate
+from cmrwidgets.export import blocks
 from cmrwidgets.export.findings import is_spatial, totals
+from cmrwidgets.export.tables import table_html
 from cmrwidgets.surveys.histories import Histories
+from cmrwidgets.surveys.summary_counts import SummaryCounts
+from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.widgets.histories.widget import EncounterHistories
 from cmrwidgets.widgets.toolkit import layout, markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
@@ -60,7 +65,17 @@ class CapturesStep(Step):
         located = is_spatial(survey)
         self.chart.show(to_scale(charts.plot(part)) if located else charts.plot(part))
         self._frequencies.show(charts.plot(part.to_histories(), "frequencies") if located else None)
-        self._figures.value = markup.stats(totals(part))
+        self._figures.value = markup.stats(totals(part)) + _classical(part)
         self.sessions.offer((Item(name, name) for name in sessions), [session])
         layout.set_visible(self._sessions, len(sessions) > 1)
         self._drawn = survey
+
+
+def _classical(survey: Survey) -> str:
+    """Return the textbook estimates of summary counts, which a class will want to compare."""
+    if not isinstance(survey, SummaryCounts):
+        return ""
+    names = ["petersen"] if survey.n_occasions < 3 else ["schnabel", "schumacher_eschmeyer"]
+    table = estimate(survey, names).rename(lambda name: ESTIMATORS[name].title)
+    doubts = blocks.warnings(dict.fromkeys(filter(None, table["warning"])))
+    return table_html(table[["estimate", "lower", "upper"]], "By formula", estimate="N") + doubts

@@ -1,14 +1,17 @@
 """The form with which a user overrides what the reader worked out."""
 
 import ast
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import ipywidgets
 
 from cmrwidgets.export.literals import literal
+from cmrwidgets.formats.reporting import Keywords
+from cmrwidgets.formats.tables.vocabulary import rank
+from cmrwidgets.formats.trials import combined
 from cmrwidgets.widgets.toolkit import controls, layout
+from cmrwidgets.widgets.workbench.answers import WORDS, in_words
 from cmrwidgets.widgets.workbench.picker import Item, Picker, toggled
 from cmrwidgets.widgets.workbench.sources import Reading, keywords_of
 from cmrwidgets.widgets.workbench.state import State
@@ -27,6 +30,10 @@ _LABELS = {
     "frequency": "Number of animals",
     "trap": "Trap",
     "session": "Session",
+    "primary": "Primary period",
+    "day_starts": "A day's start",
+    "days_per_occasion": "Pool into an occasion",
+    "spacing": "Metres between traps",
     "groups": "Number of groups",
     "select": "Keep only",
     "lonlat": "Coordinates",
@@ -37,40 +44,7 @@ _LABELS = {
     "decimal": "Decimal mark",
     "encoding": "Text encoding",
 }
-_WORDS: dict[str, dict[Any, str]] = {
-    "layout": {
-        "wide": "A column an occasion",
-        "ch": "Histories such as 0110",
-        "long": "A row a capture",
-        "inp": "MARK .inp",
-        "frequencies": "Capture frequencies",
-        "trap": "Captures name a trap",
-        "xy": "Captures give x and y",
-    },
-    "detector": {
-        "multi": "Multi-catch",
-        "single": "Single-catch",
-        "proximity": "Camera or hair snag",
-        "count": "Counts of visits",
-        "polygon": "A searched plot",
-    },
-    "header": {False: "No row", **{row: f"Row {row}" for row in range(1, 11)}},
-    "groups": {number: f"{number} group{'s' * (number > 1)}" for number in range(1, 9)},
-    "lonlat": {False: "Metres", True: "Longitude and latitude"},
-    "blank": {"not caught": "Not caught", "not surveyed": "Not surveyed"},
-    "day_first": {True: "Day first: 31/01", False: "Month first: 01/31"},
-    "match_case": {False: "The same animal", True: "Different animals"},
-    "separator": {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Spaces", "|": "Bar"},
-    "decimal": {".": "Point: 1.5", ",": "Comma: 1,5"},
-    "encoding": {
-        "utf-8": "UTF-8",
-        "utf-16": "UTF-16",
-        "cp1252": "Western Windows",
-        "cp1250": "Central European",
-        "cp1251": "Cyrillic",
-    },
-}
-_COLUMNS = ("id", "occasion", "history", "frequency", "trap", "session")
+_COLUMNS = ("id", "occasion", "history", "frequency", "trap", "session", "primary")
 _APPLY_TO = {
     "r": {"object", "detector", "select", "lonlat"},
     "inp": {"layout", "groups", "encoding"},
@@ -79,17 +53,6 @@ _APPLY_TO = {
 }
 _MOST_LEVELS, _MOST_COLUMNS = 12, 80
 _EXAMPLE = 'occasions=6, select={"site": "A"}'
-
-
-def in_words(keyword: str, value: Any) -> str:
-    """Return a value of a reader's keyword as a label."""
-    if isinstance(value, Mapping):
-        return ", ".join(f"{name} = {each}" for name, each in value.items())
-    if isinstance(value, list | tuple):
-        names = [*map(str, value)]
-        shown = names if len(names) < 7 else [*names[:3], "…", *names[-2:]]
-        return ", ".join(shown) + (f" ({len(names)} in all)" if len(names) > 6 else "")
-    return _WORDS.get(keyword, {}).get(value, "None" if value is False else str(value))
 
 
 class Corrections:
@@ -123,14 +86,23 @@ class Corrections:
 
     def set(self, keyword: str, value: Any) -> None:
         """Change one keyword. None leaves the matter to the reader again."""
-        others = {k: v for k, v in self._bench.reading.items() if k != keyword}
-        self._bench.reading = others if value is None else {**others, keyword: value}
+        self._change({keyword: value})
+
+    def answer(self, keywords: Keywords) -> None:
+        """Add the keywords that settle a question, keeping the rows chosen so far."""
+        self._change(combined(self._bench.reading, keywords))
+
+    def _change(self, keywords: Keywords) -> None:
+        changed = {**self._bench.reading, **keywords}
+        self._bench.reading = {name: value for name, value in changed.items() if value is not None}
 
     def show(self, reading: Reading) -> None:
         """Fill the form for these files."""
         given, sample = reading.keywords, reading.sample
         kind = sample.kind if sample else "table"
-        usable = _APPLY_TO[kind] & {*keywords_of(reading.spatial), "trap_sheet"}
+        usable = _APPLY_TO[kind] & ({*keywords_of(reading.spatial), "trap_sheet"} - {"spacing"})
+        if sample and len(reading.files) == 1 and _has_trap_status(sample.columns):
+            usable |= {"detector", "spacing"}  # a row for each trap and night needs no other file
         self._filling = True
         try:
             for name, menu in self.menus.items():
@@ -182,6 +154,10 @@ class Corrections:
             self._bench.reading = keywords
 
 
+def _has_trap_status(columns: tuple[str, ...]) -> bool:
+    return all(any(rank(name, role) is not None for name in columns) for role in ("trap", "usage"))
+
+
 def _lines(value: Any) -> list[str]:
     return [line.strip() for line in literal(value).split("\n")]
 
@@ -196,8 +172,8 @@ def _offers(keyword: str, reading: Reading) -> list[Any]:
     if keyword == "select":
         return _selections(reading)
     if keyword == "layout":
-        return [name for name in _WORDS[keyword] if (name in ("trap", "xy")) == reading.spatial]
-    return list(_WORDS[keyword])
+        return [name for name in WORDS[keyword] if (name in ("trap", "xy")) == reading.spatial]
+    return list(WORDS[keyword])
 
 
 def _selections(reading: Reading) -> list[Any]:

@@ -10,7 +10,7 @@ from cmrwidgets.widgets.workbench.sources import read_data_set
 from cmrwidgets.widgets.workbench.step import Step
 
 _FORMATS = (
-    "CSV, Excel, text, MARK .inp, secr or oSCR files, or an R file with a capthist.\n"
+    "Histories, captures or counts: CSV, Excel, text, R, MARK, secr or camera-trap files.\n"
     "For spatial data, give the captures and the traps together."
 )
 _BADGES = {"downloaded": "online", "simulated": "simulated"}

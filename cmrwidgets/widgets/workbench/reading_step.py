@@ -1,7 +1,5 @@
 """Step 2: see how the file was read, answer the reader's questions, and correct it."""
 
-import re
-from html import escape
 from typing import Any
 
 import ipywidgets
@@ -9,16 +7,17 @@ import ipywidgets
 from cmrwidgets.datasets.entries import ENTRIES
 from cmrwidgets.export import blocks
 from cmrwidgets.export.findings import totals
-from cmrwidgets.formats.reporting import AmbiguityError
+from cmrwidgets.formats.reporting import CHECK, AmbiguityError
 from cmrwidgets.formats.tables.source import Source
 from cmrwidgets.widgets.toolkit import controls, layout, markup
-from cmrwidgets.widgets.workbench.corrections import Corrections, in_words
+from cmrwidgets.widgets.workbench.answers import Doubts, Question
+from cmrwidgets.widgets.workbench.corrections import Corrections
 from cmrwidgets.widgets.workbench.dropzone import DropZone
 from cmrwidgets.widgets.workbench.picker import Item, Picker
 from cmrwidgets.widgets.workbench.sources import Reading, read_data_set
 from cmrwidgets.widgets.workbench.step import Step
 
-_ROWS, _COLUMNS, _MOST_ANSWERS = 9, 40, 30
+_ROWS, _COLUMNS = 9, 40
 
 
 class ReadingStep(Step):
@@ -29,10 +28,11 @@ class ReadingStep(Step):
         bench = self.bench
         self._shown: Reading | None = None
         self.corrections = Corrections(bench)
-        self.question, self.outcome = ipywidgets.HTML(), ipywidgets.HTML()
+        self._question = Question(bench, self.corrections.answer)
+        self.question, self.answers = self._question.text, self._question.answers
+        self.doubts = Doubts(bench, self.corrections.answer)
+        self.outcome, self.notes = ipywidgets.HTML(), ipywidgets.HTML()
         self._title, self.rows = ipywidgets.HTML(), ipywidgets.HTML().add_class("cmr-sheet")
-        self.answers = Picker(bench, "chips", lambda answer: self.corrections.set(*answer))
-        self._asking = ipywidgets.VBox([self.question, self.answers]).add_class("cmr-question")
         self.zone = DropZone(bench, "Spatial data? Add the other file here", "", self._add)
         self._swap = controls.button(
             bench, "Swap captures and traps", self._swap_files, icon="exchange"
@@ -42,10 +42,10 @@ class ReadingStep(Step):
         self.parts = Picker(bench, "chips", self._load_part)
         self._tools = layout.row(self.correct, self._swap)
         return [
-            self._asking,
+            self._question.box,
             layout.columns(
                 layout.stack(self._title, self.rows, self.zone.add_class("cmr-slim")),
-                layout.stack(self.outcome, self.parts, self._tools),
+                layout.stack(self.outcome, self.doubts.box, self.notes, self.parts, self._tools),
                 widths=[380, 340],
             ),
             self.corrections.box,
@@ -57,22 +57,14 @@ class ReadingStep(Step):
         if reading is self._shown:
             return
         problem, files = reading.problem, reading.files
-        layout.set_visible(self._asking, isinstance(problem, AmbiguityError))
-        if isinstance(problem, AmbiguityError):
-            # The buttons stand in for the message's advice on what to pass.
-            cause = re.sub(rf" Pass {problem.keyword}=.*", "", str(problem))
-            self.question.value = f"<b>One question.</b> {escape(cause)}"
-            self.answers.offer(
-                Item((problem.keyword, value), in_words(problem.keyword, value))
-                for value in problem.choices[:_MOST_ANSWERS]
-            )
+        needs_form = self._question.show(problem)
         self._show_rows(reading)
         options = ENTRIES[reading.data_set].options if reading.data_set else {}
         self.parts.offer(
             (Item((name, value), value) for name, values in options.items() for value in values),
             [(name, reading.part.get(name, values[0])) for name, values in options.items()],
         )
-        self.outcome.value = _outcome(reading)
+        self._show_outcome(reading)
         layout.set_visible(self._tools, bool(files))
         layout.set_visible(self._swap, len(files) == 2 and problem is not None)
         layout.set_visible(self.zone, len(files) == 1 and not (reading.spatial and problem is None))
@@ -80,7 +72,7 @@ class ReadingStep(Step):
             self.corrections.show(reading)
         if self._shown is None or not _same_files(files, self._shown.files):
             self.correct.value = False
-        if problem is not None and not getattr(problem, "choices", ()):
+        if needs_form:
             self.correct.value = True
         self._show_form()
         self._shown = reading
@@ -99,6 +91,25 @@ class ReadingStep(Step):
 
     def _show_form(self) -> None:
         layout.set_visible(self.corrections.box, self.correct.value)
+
+    def _show_outcome(self, reading: Reading) -> None:
+        survey = reading.survey
+        notes = self.doubts.show(survey.notes if survey is not None else ())
+        if survey is None:
+            self.outcome.value, self.notes.value = markup.heading("Not read yet"), ""
+            return
+        figures = f'<div style="margin-top:6px">{markup.stats(totals(survey))}</div>'
+        self.outcome.value = markup.heading("What was read") + figures
+        credit = [f"Source: {survey.credit}."] if survey.credit else []
+        about = [f"{ENTRIES[reading.data_set].description}."] if reading.data_set else []
+        routine = [note for note in notes if not note.startswith(CHECK)]
+        checks = [note.removeprefix(CHECK) for note in notes if note.startswith(CHECK)]
+        listing = blocks.notes([*about, *routine, *credit])
+        if reading.files and len(routine) < len(survey.notes):  # leave the room to the doubts
+            listing = (
+                f'<details class="cmr-more"><summary>How it was read</summary>{listing}</details>'
+            )
+        self.notes.value = blocks.warnings(checks, most=2) + listing
 
     def _show_rows(self, reading: Reading) -> None:
         name = reading.files[0].name if reading.files else reading.survey.title
@@ -130,16 +141,3 @@ class ReadingStep(Step):
 
 def _same_files(these: Any, those: Any) -> bool:
     return list(map(id, these)) == list(map(id, those))
-
-
-def _outcome(reading: Reading) -> str:
-    survey = reading.survey
-    if survey is None:
-        return markup.heading("Not read yet")
-    credit = [f"Source: {survey.credit}."] if survey.credit else []
-    about = [f"{ENTRIES[reading.data_set].description}."] if reading.data_set else []
-    title = markup.heading("What was read")
-    return (
-        f'{title}<div style="margin:6px 0 8px">{markup.stats(totals(survey))}</div>'
-        + blocks.notes([*about, *survey.notes, *credit])
-    )

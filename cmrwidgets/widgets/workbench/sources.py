@@ -13,11 +13,13 @@ from cmrwidgets.export.literals import Code, call
 from cmrwidgets.formats.histories.reading import read
 from cmrwidgets.formats.previewing import Preview, preview
 from cmrwidgets.formats.reporting import AmbiguityError
+from cmrwidgets.formats.spatial.camtrap_package import package_among, package_in_zip
 from cmrwidgets.formats.spatial.reading import read_spatial
 from cmrwidgets.formats.tables.source import Source
 
-_NAMED_FOR_TRAPS = re.compile(r"trap|tdf|detector|station|polygon|plot", re.IGNORECASE)
-_NAMED_FOR_CAPTURES = re.compile(r"capt|edf|detection|encounter", re.IGNORECASE)
+_NAMED_FOR_TRAPS = re.compile(r"trap|tdf|detector|station|deploy|polygon|plot", re.IGNORECASE)
+_NAMED_FOR_CAPTURES = re.compile(r"capt|edf|detection|encounter|record|observ", re.IGNORECASE)
+_OF_WRONG_FILES = ("id", "occasion", "trap", "exclude", "session", "sheet", "trap_sheet")
 _PREVIEW_KEYWORDS = ("sheet", "header", "separator", "encoding")
 _PREVIEW_ROWS = 2000  # enough to list the values that rows can be selected by
 _READERS: dict[bool, Any] = {False: read, True: read_spatial}
@@ -66,6 +68,7 @@ def read_data_set(name: str, part: Mapping[str, str]) -> Reading:
 
 def captures_first(files: Sequence[Source]) -> list[Source]:
     """Put the file of captures before the files of traps, going by names and then by size."""
+    files = package_among(files) or files
 
     def likelihood(file: Source) -> tuple[int, int]:
         hints = [bool(words.search(file.name)) for words in (_NAMED_FOR_CAPTURES, _NAMED_FOR_TRAPS)]
@@ -85,14 +88,15 @@ def read_files(files: Sequence[Source], keywords: Mapping[str, Any]) -> Reading:
     start = Reading(files=tuple(files), keywords=dict(keywords), sample=_sample(files[0], keywords))
     if (
         len(files) > 1
-        or files[0].kind == "r"
+        or (start.sample is not None and start.sample.kind == "r")
+        or package_in_zip(files[0])
         or keywords.keys() - keywords_of(False) & {*keywords_of(True)}
     ):
         return _attempt(start, spatial=True)
     sheets = start.sample.sheets if start.sample else ()
     if len(sheets) > 1 and keywords.get("layout") in (None, "trap", "xy"):
         located = _attempt(start, spatial=True)
-        asks = getattr(located.problem, "keyword", "sheet") not in ("sheet", "trap_sheet")
+        asks = getattr(located.problem, "keyword", "sheet") not in ("sheet", "trap_sheet", "object")
         if located.survey is not None or asks:
             return located
     return _attempt(start, spatial=False)
@@ -112,7 +116,12 @@ def _attempt(start: Reading, *, spatial: bool) -> Reading:
     if "sheet" not in keywords and start.sample and len(start.sample.sheets) > 1:
         # Show the sheet that the reader took the captures from.
         notes = [note for note in survey.notes if not note.startswith("Traps")]
-        named = (s for note in notes for s in start.sample.sheets if f"sheet {s!r}" in note)
+        named = (
+            s
+            for note in notes
+            for s in start.sample.sheets
+            if note.endswith(f" {s!r}.") and note.startswith("Read the")
+        )
         best = next(named, None)
         start = replace(start, sample=_sample(start.files[0], {**keywords, "sheet": best}))
     origin = call(f"cmr.{reader.__name__}", *_arguments(names), **keywords)
@@ -127,12 +136,14 @@ def _readable(files: Sequence[Source]) -> bool:
     try:
         read_spatial(*files, warn=False)
     except DataError as problem:
-        return isinstance(problem, AmbiguityError) and problem.keyword in ("lonlat", "day_first")
+        return isinstance(problem, AmbiguityError) and problem.keyword not in _OF_WRONG_FILES
     return True
 
 
 def _sample(file: Source, keywords: Mapping[str, Any]) -> Preview | None:
     with suppress(ValueError, TypeError):  # the reader will say what is wrong
         given = {name: keywords[name] for name in _PREVIEW_KEYWORDS if name in keywords}
-        return preview(file, rows=_PREVIEW_ROWS, **given)
+        if "object" in keywords:
+            given["sheet"] = keywords["object"]
+        return preview((package_in_zip(file) or [file])[0], rows=_PREVIEW_ROWS, **given)
     return None

@@ -5,7 +5,8 @@ from typing import Any, Unpack
 
 import ipywidgets
 
-from cmrwidgets.formats.reporting import CHECK, AmbiguityError
+from cmrwidgets.errors import DataError
+from cmrwidgets.formats.reporting import CHECK
 from cmrwidgets.formats.tables.source import open_source
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.priors import Prior
@@ -147,9 +148,7 @@ class Workbench(State):
         if self.step != "models":  # a file that cannot be read is no control's doing
             self._culprit = None
         super()._show_status()
-        asking = isinstance(self._read.problem, AmbiguityError) and self.error == str(
-            self._read.problem
-        )
+        asking = isinstance(self._read.problem, DataError) and self.error == str(self._read.problem)
         layout.set_visible(self._messages, not asking)
 
 

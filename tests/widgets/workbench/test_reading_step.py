@@ -1,4 +1,5 @@
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -115,5 +116,41 @@ def test_file_text_is_escaped(user):
     user.upload({f"{TAG}.csv": table.to_csv(index=False).encode()})
     step = user.steps["reading"]
     assert user.bench.data.ids[0] == TAG
-    for part in (step.rows, step.outcome, step._title, user.bench._heading):
+    for part in (step.rows, step.notes, step._title, user.bench._heading):
         assert "&lt;" in part.value and "<img" not in part.value and "<b>w" not in part.value
+
+
+def test_answers_show_their_counts_and_may_set_several_keywords(user):
+    user.upload({"a.csv": b"year,night,id\n2021,1,a\n2021,2,a\n2024,1,b\n2024,3,a\n"})
+    answers = user.steps["reading"].answers
+    assert answers.items[0]["detail"] == "1 animal, 2 occasions, 2 captures"
+    user.press(answers, "Each night, within each year")
+    assert user.bench.data.primary == (2, 3)
+
+
+def test_doubts_are_buttons_and_name_no_keyword(user):
+    captures = b"id,night,trap,sex\na,1,A,F\na,2,B,F\nb,1,B,U\n"
+    user.upload({"captures.csv": captures, "traps.txt": b"A 0 0\nB 30 0\n"})
+    step = user.steps["reading"]
+    said = " ".join(part.value for part in (*step.doubts.texts, step.notes))
+    assert "taken for" in said and not re.search(r"(detector|unknown|occasions)=", said)
+    user.press(step.doubts.offers[1], "Single-catch")
+    assert user.bench.data.detector == "single"
+
+
+def test_a_number_that_the_file_lacks_is_typed(user):
+    user.upload({"a.csv": b"captures,animals\n1,30\n2,8\n"})
+    user.steps["reading"]._question.typed.value = "5"
+    assert user.bench.data == cmr.Frequencies([30, 8], 5)
+
+
+@pytest.mark.filterwarnings("ignore::cmrwidgets.FitWarning")
+def test_summary_counts_get_to_an_estimate_and_a_notebook(user, tmp_path):
+    user.upload({"beans.csv": b"caught,recaptured\n40,0\n45,9\n38,15\n"})
+    user.bench.method = "mle"
+    for step in ("captures", "models", "results", "download"):
+        user.bench.step = step
+        user.bench.wait()
+        assert user.bench.error == ""
+    assert set(user.bench.result.fits) == {"M0", "Mt", "Mb"}
+    assert "SummaryCounts([40, 45, 38]" in user.bench.save(tmp_path / "a.ipynb").read_text()
