@@ -19,6 +19,9 @@ from cmrwidgets.formats import read, read_spatial
 
 OCCASIONS = 8
 TRAPS = "".join(f"T{k} {30 * (k // 10)} {30 * (k % 10)}\n" for k in range(100)).encode()
+STATIONS = b"Station x y Setup_date Retrieval_date\n" + TRAPS.replace(
+    b"\n", b" 2024-05-01 2024-06-30\n"
+)
 
 
 def animals(rows: int) -> Iterable[tuple[str, str, str]]:
@@ -56,6 +59,27 @@ def secr(rows: int) -> bytes:
     return "".join(f"1 A{k // 3} {k % OCCASIONS + 1} T{k % 100}\n" for k in range(rows)).encode()
 
 
+def cameras(rows: int) -> bytes:
+    """Return camtrapR's record table, with a time for each picture."""
+    moments = np.datetime64("2024-05-01T00:00:00") + np.arange(rows) * 7919 % (60 * 86400)
+    lines = (f"T{k % 100},Lynx,A{k // 30},{moment}\n" for k, moment in enumerate(moments))
+    return ("Station,Species,Individual,DateTimeOriginal\n" + "".join(lines)).encode()
+
+
+def nights(rows: int) -> bytes:
+    """Return a row for each trap and night, of which one in five has an animal."""
+    days = np.datetime64("2020-01-01") + np.arange(rows) // 100
+    tags = (f"A{k % 997}" * (k % 5 == 0) for k in range(rows))
+    lines = (f"T{k % 100},{days[k]},set,{tag}\n" for k, tag in enumerate(tags))
+    return ("trap,date,status,tag\n" + "".join(lines)).encode()
+
+
+def two_tags(rows: int) -> bytes:
+    """Return captures of animals with a tag in each ear, which the reader must ask about."""
+    lines = (f"L{k // 3},{f'R{k // 3}' * (k % 7 > 0)},{k % OCCASIONS + 1}\n" for k in range(rows))
+    return ("left_tag,right_tag,night\n" + "".join(lines)).encode()
+
+
 def workbook(rows: int) -> bytes:
     """Return an Excel workbook with a ch column."""
     book, buffer = openpyxl.Workbook(write_only=True), io.BytesIO()
@@ -69,7 +93,7 @@ def workbook(rows: int) -> bytes:
 def seconds(job: Callable[[], Any]) -> float:
     """Return the least CPU time of three runs, or of fewer if they are slow."""
     times: list[float] = []
-    while len(times) < 3 and sum(times) < 2:
+    while len(times) < 3 and sum(times) < 1:
         start = time.process_time()
         job()
         times.append(time.process_time() - start)
@@ -91,8 +115,14 @@ def main() -> None:
     parser.add_argument("--million", action="store_true")
     sizes = [10_000, 100_000] + [1_000_000] * parser.parse_args().million
     print(f"{'rows':10}" + "".join(f"{size:>12,}" for size in sizes) + "   ratios")
-    for make in (wide, strings, mark, long, secr, workbook):
-        reader = partial(read_spatial, traps=TRAPS, detector="multi") if make is secr else read
+    readers: dict[Callable[[int], bytes], Callable[..., Any]] = {
+        **dict.fromkeys((wide, strings, mark, long, workbook), read),
+        secr: partial(read_spatial, traps=TRAPS, detector="multi"),
+        cameras: partial(read_spatial, traps=STATIONS, detector="count"),
+        nights: partial(read_spatial, traps=TRAPS, detector="multi"),
+        two_tags: lambda content, warn: refuse(content),  # with a trial of each answer
+    }
+    for make, reader in readers.items():
         own = sizes[:2] if make is workbook else sizes
         times = [seconds(partial(reader, make(size), warn=False)) for size in own]
         ratios = ", ".join(f"{ratio:.1f}" for ratio in np.divide(times[1:], times[:-1]))

@@ -82,6 +82,8 @@ def schumacher_eschmeyer(data: Stages) -> Row:
     row = Row(1 / slope, se / slope**2, lower, 1 / (slope - margin) if margin < slope else np.inf)
     if margin >= slope:
         row = row.warned("No upper limit: the marked shares scatter too widely.")
+    elif se < slope * np.sqrt(max(1 - m @ (M * slope) / m.sum(), 0) / m.sum()) / 2:
+        row = row.warned("The interval is too narrow: the catches fit the line better than chance.")
     return _checked_against(row, data.seen)
 
 

@@ -99,16 +99,16 @@ class _Trials:
             self.obstacle = self.obstacle or error
             return ""
         unlikely = notes.doubtful or survey.n_detections == survey.n_individuals
-        return "" if guess and (unlikely or survey.n_occasions < 2) else _counts(survey)
+        # One number for each occasion is a measurement, such as the nets that were set.
+        numbers = all(name.isdigit() for name in getattr(survey, "ids", ()))
+        unlikely |= numbers and survey.n_detections == survey.n_occasions > 3
+        return "" if guess and unlikely else _counts(survey)
 
     def _leads_on(self, error: AmbiguityError, keywords: Keywords, guess: bool, depth: int) -> bool:
         if error.keyword in _NOT_TRIED or depth == _DEEPEST:
             return True
         if not error.answers:
             return not guess
-        if guess and error.keyword == "exclude":  # a guess that needs rows left out is a poor one
-            self.obstacle = self.obstacle or DataError(error._cause)
-            return False
         guess |= error.keyword in _GUESSES
         for answer in error.answers:
             if self.left <= 0:

@@ -72,3 +72,8 @@ def test_what_counts_cannot_support():
         cmr.check(cmr.fit(SUNFISH, "M0", method="mle"))
     with pytest.warns(cmr.FitWarning, match="went back unmarked"):
         cmr.fit(cmr.SummaryCounts([50, 60, 55], [0, 12, 10], [50, 12, 10]), "M0", method="mle")
+
+
+def test_a_line_that_fits_too_well_warns():
+    counts = cmr.SummaryCounts([20, 20, 25, 20], [0, 4, 9, 10])
+    assert "too narrow" in cmr.estimate(counts, "schumacher_eschmeyer")["warning"].iloc[0]

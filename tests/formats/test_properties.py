@@ -112,11 +112,21 @@ SAMPLES = [
     b"/* 2 groups */\n/* a */ 011 1 0 2.5;\n1.0 0 -1 3;\n",
     b"tag\tdate\tcount\na\t1/5/2024\t1\nb\t13/5/2024\t2\n",
     b"captures,animals\n1,5\n2,0\n",
+    b"t,caught,recaps,retmarks\n1,9,,9\n2,8,2,8\n",
+    b"May,,June,\ntag,mass,tag,mass\na,1,b,2\nb,2,,\n",
+    b"yr,mo,dy,period,tag1,tag2,fate\n2020,1,2,1,a,0,ok\n2020,2,3,2,a,c,dead\n2020,2,4,2,0,,ok\n",
+    b"trap,date,status,id\nA,2024-05-01,set,a\nB,2024-05-01,not set,\nA,2024-05-02,set,a\n",
+    b"trap,id,timestamp\nA,a,2024-05-01 22:00\nB,a,2024-05-03 03:00\n",
     b'# cmrwidgets {"covariates": ["m"], "occasions": [3], "sessions": ["1"]}\n1 a 1 A 5',
     b"1 a 1 A\n1 a -2 B\n2 b 1 A\n",
     b"id,date,x,y,lost\na,2024-05-01,0,0,0\nb,2024-05-02,30,0,1\n",
 ]
-TRAPS = [b"A 0 0 111 / 1\nB 30 0 011 / 2\n", b"trap,x,y,session\nA,0,0,1\nB,30,0,1\nA,0,0,2\n"]
+TRAPS = [
+    b"A 0 0 111 / 1\nB 30 0 011 / 2\n",
+    b"trap,x,y,session\nA,0,0,1\nB,30,0,1\nA,0,0,2\n",
+    b"trap,x,y,start,end,problem_from,problem_to\nA,0,0,2024-05-01,2024-05-04,,\n"
+    b"B,30,0,2024-05-01,2024-05-09,2024-05-05,\n",
+]
 PIECES = st.binary(max_size=3) | st.sampled_from(
     [
         piece.encode()
@@ -153,7 +163,7 @@ def test_any_bytes_give_a_survey_or_a_data_error(content, name):
 
 @seeded(200)
 @given(
-    damaged(SAMPLES[-3:]) | ANYTHING, damaged(TRAPS) | st.none(), st.sampled_from([None, "polygon"])
+    damaged(SAMPLES[-5:]) | ANYTHING, damaged(TRAPS) | st.none(), st.sampled_from([None, "polygon"])
 )
 def test_any_bytes_give_a_spatial_survey_or_a_data_error(captures, traps, detector):
     with contextlib.suppress(DataError):

@@ -63,7 +63,9 @@ def read_long(table: Table, options: Options, notes: Notes, nightly: bool = Fals
     matrix = _matrix(table, animal, occasions, counts, caught, revisits, notes)
     if never := set(ids) - {""} - set(names):
         notes.check(f"Left out {listed(sorted(never))}: never caught.")
-    if len(names) == matrix.sum() > 10:
+    if occasions.count == 1:
+        notes.check(f"{listed(when)} gives one occasion, so nothing was recaptured.", grave=True)
+    elif len(names) == matrix.sum() > 10:
         notes.check(
             f"No animal was caught twice. If {listed(who)} only numbers the rows, pass id=.",
             grave=True,
@@ -96,7 +98,7 @@ def _occasion_columns(table: Table, free: Table, options: Options) -> list[str]:
         if len(names) not in (1, 2):
             raise ValueError("occasion takes a column, a period and a column, or a date's parts.")
         return names
-    taken = [table.named(name, "id") for name in as_list(options.id or options.tags or [])]
+    taken = identities.find_id(table, options) if options.id or options.tags else []
     free = free.without([*taken, _primary_column(table, options)])
     if names := timing.candidates(free):
         return names

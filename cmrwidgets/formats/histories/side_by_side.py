@@ -1,6 +1,7 @@
 """Surveys side by side on one sheet, each with its own list of the animals caught."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +26,9 @@ def find_blocks(table: Table, options: Options) -> list[Block]:
     ids = [name for name in stems if rank(stems[name], "id") in (0, 1, 2) or stems[name] == "name"]
     if options.id not in (None, False) and isinstance(options.id, str):
         ids = [name for name in stems if stems[name] == stems[table.named(options.id, "id")]]
+    repeats = Counter(stem for name, stem in stems.items() if name not in {*ids, *table.unnamed})
+    if len(ids) > 1 and len(ids) in repeats.values():  # one survey's "Tag" is another's "Tag no."
+        stems |= dict.fromkeys(ids, stems[ids[0]])
     if len(ids) > 1 and len({stems[name] for name in ids}) == 1:
         return _repeated(table, stems, ids)
     if ids or (candidates(table) and options.layout != "lists"):
@@ -41,6 +45,13 @@ def _repeated(table: Table, stems: dict[str, str], ids: list[str]) -> list[Block
     names = [name for name in stems if stems[name] in shared]
     if candidates(table.without(names)):
         return []  # two tags on one animal, in a table that has its own occasions
+    named = Counter(stems[name] for name in stems if name not in table.unnamed)
+    if table.titles and (most := named.most_common(1)[0])[1] > len(ids):
+        raise DataError(
+            f"The surveys seem to stand side by side, but there are {most[1]} columns called "
+            f"{most[0]!r} and only {len(ids)} called {stems[ids[0]]!r}. Give each survey's column "
+            "of ids that same name."
+        )
     blocks: list[Block] = []
     labels: dict[str, str] = {}
     for name in list(stems)[order.index(shared[0]) :]:
@@ -82,6 +93,8 @@ def stack(
         for block in blocks
     ]
     stacked = Table(columns, np.tile(table.lines, len(blocks)), unknown=table.unknown)
+    if rest := table.without(name for block in blocks for name in block.values()).columns:
+        notes.check(f"Left out {listed(rest)}, which belong to none of the surveys side by side.")
     notes.append(
         f"{len(blocks)} surveys stand side by side"
         + (f": {listed(titles)}." if all(titles) else ".")

@@ -31,7 +31,7 @@ _LETTERS = {
     "c": ["caught"],
     "r": ["recaptured", "released"],
     "m": ["recaptured", "marked"],
-    "M": ["marked"],
+    "M": ["marked", "recaptured"],
     "u": ["unmarked", "newly_marked"],
     "d": ["lost"],
 }
@@ -48,6 +48,8 @@ _WORDS = {
 }
 _FIRST_SAMPLE = re.compile(r"^n1$|first|1st|(?:sample|day|visit)1")
 _SECOND_SAMPLE = re.compile(r"^n2$|second|2nd|(?:sample|day|visit)2")
+_MEASURES = re.compile("length|weight|mass|width|time|effort|hours|percent|rate")
+_FEW_ROWS = 20
 Roles = dict[str, str]
 
 
@@ -62,8 +64,8 @@ def _roles_of(name: str) -> list[str]:
         return ["marked"]
     if _SECOND_SAMPLE.search(word):
         return roles[:1] or ["caught"]
-    timing = ("occasion", "period", "date", "session", "id")
-    return [] if any(rank(name, role) in (0, 1) for role in timing) else roles
+    timing = any(rank(name, role) is not None for role in ("occasion", "period", "date", "session"))
+    return [] if timing or _MEASURES.search(word) or word.endswith("id") else roles
 
 
 def _values(table: Table, name: str) -> Floats:
@@ -86,13 +88,29 @@ def _candidates(table: Table) -> dict[str, list[str]]:
 
 def looks_like_counts(table: Table) -> bool:
     """Say whether a table has a row of counts for each occasion, with the recaptures among them."""
-    if not table.has_header or any(rank(name, "id") in (0, 1, 2) for name in table.columns):
+    found = _candidates(table) if table.has_header else {}
+    if any(rank(name, "id") in (0, 1, 2) for name in table.without(found).columns):
         return False
-    found = _candidates(table)
     catch = [name for name in found if {"caught", "unmarked"} & set(found[name])]
     again = [name for name in found if "recaptured" in found[name]]
     letters = all(len(name) == 1 for name in table.columns) and len(found) < len(table.columns) - 1
-    return bool(again and not letters) and any((_values(table, n) > 1).any() for n in catch)
+    if letters or not any((_values(table, name) > 1).any() for name in catch):
+        return False
+    if not again:
+        _refuse_bare_catches(table, catch)
+    # A field sheet with a row for each capture may have a 0/1 column of recaptures too.
+    sure = [name for name in again if rank(name, "id") is None]
+    return any((_values(table, name) > 1).any() or len(table) < _FEW_ROWS for name in sure)
+
+
+def _refuse_bare_catches(table: Table, catch: list[str]) -> None:
+    when = table.first("occasion", "period", "date")
+    if when and len(set(table.columns[when])) == len(table) and len(table.columns) < 5:
+        raise DataError(
+            f"The table has a catch for each occasion, in {shown(catch[0])}, but no column of "
+            "recaptures. Add one called 'recaptured'. If no animal was put back, these are removal "
+            "data: give the catches as cmr.Removals([124, 61, 35])."
+        )
 
 
 def read_counts(table: Table, options: Options, notes: Notes) -> SummaryCounts:
@@ -157,6 +175,7 @@ def _find_roles(table: Table) -> Roles:
                     obstacle = obstacle or error
         if sound or obstacle:
             break
+    sound = [pair for pair in sound if pair[1].n_occasions > 1] or sound
     different = [r for k, (r, own) in enumerate(sound) if all(own != s for _, s in sound[:k])]
     if len(different) == 1:
         return different[0]

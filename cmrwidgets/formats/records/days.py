@@ -11,7 +11,7 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.reporting import Notes, shown
 from cmrwidgets.formats.tables.date_columns import Days, as_days, hours_of, read_days
-from cmrwidgets.formats.tables.dates import readings
+from cmrwidgets.formats.tables.dates import readings, zones_of
 from cmrwidgets.formats.tables.spelling import plain
 from cmrwidgets.formats.tables.table import Table
 
@@ -41,6 +41,8 @@ def read_moments(
     if options.day_first is None and isinstance(options.occasions, list):
         dates = _reading_among(table, name, dates, options)
     hours = hours_of(table, name)
+    if not np.isnan(hours).all() and zones_of(table.columns[name][:1000]) == {"+00:00"}:
+        notes.append("The times are in UTC, so that is where a day starts, and not in local time.")
     if not options.day_starts:
         if options.day_starts is None and not np.isnan(hours).all():
             _note_midnight(hours, notes)

@@ -19,7 +19,8 @@ _NOBODY = re.compile(
     r"unk|unknown|unkn|undetermined|unidentifiable|escaped?|empty|nocaptures?"
 )
 # Codes that often mean "no tag", but may be a real animal's.
-_SUSPECT = re.compile(r"(?i)0+(?:\.0+)?|-\d+(?:\.0+)?|9{3,}|x+|n[dot]?|u[mt]?|new")
+_NEGATIVE = re.compile(r"[-−]\d+(?:\.0+)?|\(\d+\)|\d+-")
+_SUSPECT = re.compile(rf"(?i)0+(?:\.0+)?|{_NEGATIVE.pattern}|9{{3,}}|x+|n[dot]?|u[mt]?|new")
 _FEW_ANIMALS = 5
 
 
@@ -68,8 +69,6 @@ def find_id(table: Table, options: Options) -> list[str]:
     if options.id not in (None, False):
         return [table.named(name, "id") for name in as_list(options.id)]
     ranks = {name: r for name in table.columns if (r := rank(name, "id")) is not None}
-    if len(ranks) == 1:
-        return list(ranks)
     if not ranks and (len(table.columns) == 1 or not table.has_header):
         return list(table.columns)[:1]
     if not ranks:
@@ -78,8 +77,9 @@ def find_id(table: Table, options: Options) -> list[str]:
             "id",
             _could_name_animals(table, options),
         )
-    names = _likeliest(table, ranks, options)
+    names = list(ranks) if len(ranks) == 1 else _likeliest(table, ranks, options)
     if len(names) == 1:
+        _question_fuller_column(table, names[0], options)
         return names
     if _are_tags(names):
         raise ask(
@@ -104,6 +104,28 @@ def _likeliest(table: Table, ranks: dict[str, int], options: Options) -> list[st
         plain_id = best is not None and ranks[best] < 3 and key(best) != "id"
         names = [best] if best and (plain_id or not repeating) else repeating or list(ranks)[:1]
     return [name for name in names if ranks[name] == min(ranks[other] for other in names)]
+
+
+def _question_fuller_column(table: Table, name: str, options: Options) -> None:
+    """Ask where only some animals have this tag, and another column tells them all apart."""
+    tagged = ~names_nobody(table, name, options)
+    if table.verbatim or tagged.mean() > 0.9 or not tagged.any():
+        return
+    tags = table.columns[name][tagged]
+    fuller = []
+    for other in _could_name_animals(table.without([name]), options):
+        filled, cells = ~names_nobody(table, other, options), table.columns[other][tagged]
+        pairs = len(set(zip(tags, cells, strict=True)))
+        agrees = pairs <= 1.1 * min(len(set(tags)), len(set(cells))) and 1 < pairs < len(tags)
+        if agrees and filled[~tagged].mean() > 0.9:
+            fuller.append(other)
+    if fuller:
+        raise ask(
+            f"Column {shown(name)} names no animal in {counted((~tagged).sum(), 'row')}, but "
+            f"{shown(fuller[0])} does, and agrees with it elsewhere.",
+            "id",
+            [*fuller[:4], name],
+        )
 
 
 def _are_tags(names: list[str]) -> bool:
@@ -214,7 +236,7 @@ def _without_placeholders(
         return ids
     usual = max((surplus[name] for name in others), default=0)
     shapes = {_shape(name) for name in sorted(others)[:: len(others) // 500 + 1]}
-    negative = [name for name in suspects if name[0] == "-"]
+    negative = [name for name in suspects if _NEGATIVE.fullmatch(name)]
     codes = negative if len(negative) <= 2 else []
     codes += [name for name in suspects if name not in negative and surplus[name] > usual + 1]
     counted_from_zero = bool({"1", "2", "01", "001", "1.0"} & others)

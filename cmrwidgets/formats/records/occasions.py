@@ -164,7 +164,8 @@ def _dated(table: Table, name: str, options: Options, notes: Notes) -> tuple[Occ
     if (span := int(np.ptp(days.astype(int)))) > _LONG_STUDY_DAYS and options.primary is None:
         notes.check(
             f"The dates run for {span:,} days, from {days.min()} to {days.max()}. Look for a "
-            "mistyped date, and consider whether the population was closed for so long."
+            "mistyped date, and consider whether the population was closed for so long.",
+            *({"occasion": year} for year in table.playing("year")[: int(span > 365)]),
         )
     if width > 1:
         short = f"; the last has only {len(calendar) % width}" * bool(len(calendar) % width)

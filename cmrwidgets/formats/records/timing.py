@@ -62,6 +62,7 @@ def could_be_occasions(table: Table) -> list[str]:
         name: len(set(cells))
         for name, cells in table.columns.items()
         if all(rank(name, role) is None for role in _NO_OCCASION)
+        and each(cells, is_missing, bool).mean() <= _MANY
     }
     return sorted((name for name in kinds if kinds[name] > 1), key=kinds.__getitem__)
 
@@ -172,6 +173,8 @@ def _best(
         )
     dates = evidence.dates = [name for name in evidence.dates if name in useful]
     for name in useful:
+        if dates and name not in dates and rank(name, "occasion") is not None:
+            _question_gaps(table, name, dates[0])
         if name in dates or not dates or _explained(evidence, name):
             break
         if rank(name, "occasion") is None:  # a session or period, which the dates come before
@@ -199,6 +202,19 @@ def _best(
     if name in dates:
         _question_dates(evidence, name, useful, single, options)
     return name
+
+
+def _question_gaps(table: Table, name: str, date: str) -> None:
+    """Ask about dated captures with no occasion, such as those made between the surveys."""
+    blank = each(table.columns[name], is_missing, bool)
+    if blank.any() and not each(table.columns[date], is_missing, bool).any():
+        raise ask(
+            f"{table.fault(name, blank)}, so that capture has a date but no occasion "
+            f"({counted(blank.sum(), 'row')} in all).",
+            "exclude",
+            [{name: sorted(set(table.columns[name][blank]))}],
+            [{"occasion": date}],
+        )
 
 
 def _is_day_of_month(evidence: _Evidence, name: str) -> bool:

@@ -12,7 +12,7 @@ from cmrwidgets.formats.options import Options
 from cmrwidgets.formats.records.days import NOON, Moments
 from cmrwidgets.formats.reporting import shown
 from cmrwidgets.formats.tables.date_columns import Days, likely_days, read_days
-from cmrwidgets.formats.tables.dates import hours_in
+from cmrwidgets.formats.tables.dates import hours_in, zones_of
 from cmrwidgets.formats.tables.table import Table, each
 from cmrwidgets.formats.tables.vocabulary import key
 
@@ -41,10 +41,13 @@ class Deployments:
     runs: Days
     written: Days
     breaks: Days
+    zones: frozenset[str]  # the offsets from UTC that the times are written with
 
     def rows(self, rows: Ints | Bools) -> "Deployments":
         """Return some of the deployments."""
-        return Deployments(self.runs[:, rows], self.written[:, rows], self.breaks[..., rows])
+        return Deployments(
+            self.runs[:, rows], self.written[:, rows], self.breaks[..., rows], self.zones
+        )
 
     def usage(self, calendar: Days, trap: Ints) -> Floats:
         """Return 1 for each trap and day on which any of the trap's cameras ran."""
@@ -90,7 +93,12 @@ def deployment_columns(table: Table) -> list[str]:
         }
         for edge in ("from|start", "to|end")
     )
-    return names + [name for k in starts if k in ends for name in (starts[k], ends[k])]
+    if alone := [name for k, name in starts.items() if k not in ends]:
+        raise DataError(
+            f"Column {shown(alone[0])} starts a breakdown, but no column ends it. Add one, such as "
+            "'Problem1_to', and leave it blank where the camera never worked again."
+        )
+    return names + [name for k in starts for name in (starts[k], ends[k])]
 
 
 def read_deployments(table: Table, names: list[str], options: Options) -> Deployments:
@@ -119,4 +127,5 @@ def read_deployments(table: Table, names: list[str], options: Options) -> Deploy
     days[1] = np.maximum(days[0], days[1] - (~timed[1] & (start >= NOON)).astype(int))
     days[2::2] += timed[2::2].astype(int)
     days[3::2] -= timed[3::2].astype(int)
-    return Deployments(days[:2], dates[:2], days[2:].reshape(-1, 2, len(table)))
+    zones = zones_of(np.concatenate([table.columns[name] for name in names]))
+    return Deployments(days[:2], dates[:2], days[2:].reshape(-1, 2, len(table)), zones)

@@ -23,6 +23,7 @@ from cmrwidgets.formats.reporting import AmbiguityError, Notes, ask, counted, li
 from cmrwidgets.formats.spatial.deployments import Deployments
 from cmrwidgets.formats.spatial.sessions import Traps
 from cmrwidgets.formats.tables.date_columns import Days
+from cmrwidgets.formats.tables.dates import zones_of
 from cmrwidgets.formats.tables.table import Table, each
 from cmrwidgets.formats.tables.values import number
 
@@ -184,6 +185,13 @@ def _from_deployments(
         occasions = number_occasions(rows.table, rows.column, options, notes)
         return Effort(np.ones(len(rows.trap), dtype=bool), occasions, site[rows.trap], traps)
     moments = read_moments(rows.table, rows.column, options, Notes(), exact=True)
+    zones = zones_of(rows.table.columns[rows.column])
+    if zones and deployments.zones and not zones & deployments.zones:
+        notes.check(
+            f"The captures' times are at UTC{min(zones)} and the deployments' at "
+            f"UTC{min(deployments.zones)}. Each was read as written, so a trap's first or last day "
+            "may be out by one. Write both in local time."
+        )
     site, sites = _sites(traps, deployments, notes)
     trap, cameras = site[rows.trap], np.ones(len(site), dtype=bool)
     if rows.session and traps.shared:

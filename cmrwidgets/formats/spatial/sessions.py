@@ -129,7 +129,7 @@ def _trap_survey(
         cameras = all(session.traps.cameras for session in sessions)
         detector = "proximity" if roams or cameras else "multi"
         sign = f"{'Some' if roams else 'No'} animal is at two traps on one occasion"
-        sign = "The traps were set up and left to run" if cameras else sign
+        sign = "There are dates of set-up and retrieval" if cameras else sign
         possible = ("proximity", "count") if roams else DETECTORS
         notes.check(
             f"{sign}, so the traps were taken for "

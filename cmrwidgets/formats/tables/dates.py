@@ -11,6 +11,7 @@ _TIME = re.compile(
     r"(?i)(?:^|[ T,]{1,2})(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?"
     r" ?(?:([ap])\.?m\.?)? ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?$"
 )
+_ZONE = re.compile(r":\d\d(?:\.\d+)? ?(?:Z|UTC|([+-]\d\d(?::?\d\d)?))$")
 _SERIAL_TIME = re.compile(r"([1-7]\d{4})[.,](\d+)")
 _R_HEADING = re.compile(r"^X(?=\d{1,4}[._]\w{1,9}[._]\d)")
 _WEEKDAY = re.compile(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
@@ -94,6 +95,8 @@ def readings(
 
 def without_time(text: str) -> str:
     """Return a date without its time of day."""
+    if text[4:17:3] in ("-- ::", "--T::"):  # a camera's thousands of times take this short cut
+        return text[:10]
     if serial := _SERIAL_TIME.fullmatch(text):
         return serial[1]
     return (_TIME.sub("", text) or text) if ":" in text else text
@@ -122,3 +125,12 @@ def date_within(title: str) -> str:
     """Return the date in a title such as "Survey 2 (1 June)", or nothing."""
     pieces = [title, *re.split(r"[():]| - |, ", title), *title.split()]
     return next((piece.strip() for piece in pieces if is_date(piece.strip())), "")
+
+
+def zones_of(cells: Iterable[str]) -> frozenset[str]:
+    """Return the offsets from UTC that end these times, such as "+02:00"."""
+    found = (_ZONE.search(cell[-20:]) for cell in set(cells))
+    offsets = {
+        zone[1].replace(":", "").ljust(5, "0") if zone[1] else "+0000" for zone in found if zone
+    }
+    return frozenset(f"{offset[:3]}:{offset[3:]}" for offset in offsets)

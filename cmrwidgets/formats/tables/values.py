@@ -12,7 +12,7 @@ import pandas as pd
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
-from cmrwidgets.formats.reporting import Notes, ask, listed, shown
+from cmrwidgets.formats.reporting import CHECK, Check, Notes, ask, listed, shown
 from cmrwidgets.formats.tables.spelling import guarded, plain, unguarded
 from cmrwidgets.formats.tables.table import Cells, Table, each, is_missing
 from cmrwidgets.formats.tables.vocabulary import CAUGHT, NOT_CAUGHT, rank
@@ -32,6 +32,7 @@ _UNKNOWN = re.compile(
 )
 _UNKNOWN_SEX = frozenset(["u", "un", "uk", "x", "i", "ind", "nr"])
 _UNKNOWN_NUMBER = re.compile(r"-9{2,}(?:[.,][09]+)?")
+_MOST_REMARKS = 2
 NOT_A_COUNT = -1.0
 _TRUTH = {"true": True, "false": False}
 
@@ -202,7 +203,14 @@ def covariates(
     table: Table, names: Iterable[str], decimal: str | None, notes: Notes
 ) -> pd.DataFrame:
     """Return several columns as covariates."""
-    columns = {name: covariate(table, name, decimal, notes) for name in names}
+    remarks = Notes()
+    columns = {name: covariate(table, name, decimal, remarks) for name in names}
+    # A wide field sheet has many untidy columns, which must not bury the notes on its captures.
+    minor = [note for note in remarks if isinstance(note, Check) and not note.offers]
+    quiet = minor[_MOST_REMARKS:] if len(minor) > _MOST_REMARKS + 1 else []
+    notes.extend(note.removeprefix(CHECK) if note in quiet else note for note in remarks)
+    if quiet:
+        notes.check(f"The notes have {len(quiet)} more remarks on untidy columns.")
     return pd.DataFrame(columns, index=pd.RangeIndex(len(table)))
 
 

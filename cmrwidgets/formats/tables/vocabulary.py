@@ -33,13 +33,14 @@ NOT_CAUGHT = frozenset(["n", "no", "false", "f", "non", "nein"])
 
 _ANIMALS = (
     "animal|individual|indiv|ind|tag|pittag|pit|eartag|band|ring|mark|bird|fish|mouse|toeclip|"
-    "chip|microchip|transponder|specimen|genotype|individu|individuo|individuum|tier|bague"
+    "chip|microchip|transponder|specimen|genotype|individu|individuo|individuum|tier|bague|"
+    "turtle|tortoise|frog|toad|newt|salamander|snake|lizard|bat|vole|bear|whale|dolphin|shark"
 )
 _NUMBERED = "(?:id|no|nr|num|number|code|name)?"
 # For each role, patterns for a column's key, the most telling first.
 _ROLES = {
     "id": (
-        f"(?:animal|individual|indiv|ind){_NUMBERED}|name0value",
+        f"(?:animal|individual|indiv|ind){_NUMBERED}|name0value|identification(?:no|number|code)",
         f"id(?:{_ANIMALS})?|(?:unique)?(?:{_ANIMALS}){_NUMBERED}|uniqueid|id(?:no|number|code)",
         f"(?:left|right|l|r|first|second)?(?:ear|pit|floy|flipper)?(?:tag|band|ring|pit){_NUMBERED}"
         "(?:left|right|l|r|[12])?",

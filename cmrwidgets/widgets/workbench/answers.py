@@ -1,5 +1,6 @@
 """The reader's keywords in a biologist's words, and its questions and doubts as buttons."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Any
@@ -70,7 +71,7 @@ _PHRASES = {
     "occasion": ("Each {}", ""),
     "primary": ("within each {}", ""),
     "session": ("Each {} is a session", "One session"),
-    "first_date": ("Every day from {}", ""),
+    "first_date": ("Start on {}", ""),
     "spacing": ("{} m", ""),
 }
 _TYPED: dict[str, tuple[str, str, Callable[[str], Any]]] = {
@@ -107,7 +108,11 @@ def _label(keywords: Keywords) -> str:
 
 
 def _items(answers: Iterable[Answer]) -> list[Item]:
-    return [Item(answer.keywords, _label(answer.keywords), answer.outcome) for answer in answers]
+    # A number stays on the same line as its noun.
+    return [
+        Item(each.keywords, _label(each.keywords), re.sub(r"(?<=\d) ", "\u00a0", each.outcome))
+        for each in answers
+    ]
 
 
 class Question:

@@ -1,6 +1,6 @@
 import pytest
 
-from cmrwidgets import Histories
+from cmrwidgets import DataError, Histories
 
 MATRIX = [[1, 0, 1], [1, 1, 0], [1, 0, 0], [0, 1, 1]]
 BODY = "k1,40,,k2,52,,k4,61\nk2,51,,k4,60,,k1,42\nk3,47,,,,,,\n"
@@ -29,3 +29,10 @@ def test_a_list_of_tags_for_each_day(load):
 def test_two_tags_in_a_dated_table_are_not_two_surveys(load):
     text = "date,tag,tag\n2024-05-01,a,b\n2024-05-02,a,b\n"
     assert load(text, id=2).matrix.tolist() == [[1, 1]]
+
+
+def test_no_survey_is_lost_to_a_different_heading(load):
+    titles = "May,,,June,,,July,\n"
+    assert load(titles + "Tag,SVL,,Tag no.,SVL,,Tag,SVL\n" + BODY).n_occasions == 3
+    with pytest.raises(DataError, match="same name"):
+        load(titles + "Who,SVL,,Tag,SVL,,Tag,SVL\n" + BODY)

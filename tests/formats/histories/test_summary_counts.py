@@ -28,7 +28,7 @@ def test_one_row_for_two_samples(load, header):
 
 
 def test_several_studies_are_not_run_together(load, question):
-    text = "lake,M,n,m\nLong,60,45,9\nRound,200,80,15\n"
+    text = "lake,mark,catch,recap\nLong,60,45,9\nRound,200,80,15\n"
     assert load(text, select=question(text).choices[1]) == SummaryCounts([200, 80], [0, 15])
 
 
@@ -40,6 +40,7 @@ def test_columns_can_be_named(load):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("date,nets,catch\n1 May,4,90\n2 May,4,41\n3 May,5,20\n", "cmr.Removals"),
         ("caught,recaptured\n5,0\n31,9\n", "occasion 2, 9 .* only 5 were marked"),
         ("caught,recaptured\n20,0\n31,\n26,9\n", "Row 3, column 'recaptured' is blank"),
     ],
@@ -51,3 +52,8 @@ def test_impossible_counts(load, text, message):
 
 def test_counts_read_back_equal():
     assert read(*to_files(CARP).values()) == CARP
+
+
+def test_a_field_sheet_with_a_column_of_recaptures_is_not_counts(load):
+    text = "mark,date,total length,recap\n7,2024-05-01,61,0\n7,2024-05-02,61,1\n"
+    assert load(text).ids == ("7",)

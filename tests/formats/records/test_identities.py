@@ -87,3 +87,9 @@ def test_fates_that_cannot_be_taken_at_their_word(load):
 
 def test_a_tag_repeated_in_rows_with_no_capture(load):
     assert load("Tag,d1,d2\nk1,1,0\nk2,0,0\nk2,0,0\nk3,1,1\n").ids == ("k1", "k3")
+
+
+def test_a_tag_that_only_some_animals_carry_is_questioned(load, question):
+    text = "year,notch,PIT\n2010,4,\n2011,4,\n2010,5,\n2018,5,P5\n2019,5,P5\n2018,6,P6\n2019,4,\n"
+    assert question(text).choices == ("notch", "PIT")
+    assert load(text, id="notch").n_detections == 7

@@ -119,3 +119,11 @@ def test_the_order_of_rows_changes_nothing(load, traps):
 
     options = {} if traps else {"primary": "session"}
     assert reading() == reading() == reading()
+
+
+def test_dated_captures_between_the_surveys(question):
+    text = "id,date,occasion\na,2014-01-15,1\nb,2014-01-15,1\na,2014-01-20,2\nb,2014-05-23,\n"
+    assert [answer.outcome for answer in question(text).answers] == [
+        "2 animals, 2 occasions, 3 captures",
+        "2 animals, 3 occasions, 4 captures",
+    ]

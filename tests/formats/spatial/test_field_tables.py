@@ -145,3 +145,9 @@ def test_dated_captures_and_numbered_usage_need_the_first_date(load, question):
     error = question(captures, traps)
     assert (error.keyword, error.choices) == ("first_date", ("2020-02-09", "2020-02-08"))
     assert load(captures, traps, first_date="2020-02-09").captures["occasion"].tolist() == [2, 4]
+
+
+def test_times_in_different_zones_are_pointed_out(load):
+    stations = "Station,x,y,start,end\nP1,0,0,2022-08-01T23:00:00Z,2022-08-09T01:00:00Z\n"
+    survey = load("Station,id,timestamp\nP1,a,2022-08-03T12:00:00+10:00\n", stations)
+    assert any("UTC+10:00" in note for note in survey.notes)
