@@ -76,8 +76,8 @@ def schumacher_eschmeyer(data: Stages) -> Row:
     if freedom < 1:
         row = Row(1 / slope).warned("No interval: that needs two catches after the first.")
         return _checked_against(row, data.seen)
-    se = np.sqrt(n @ (m / n - slope * M) ** 2 / freedom / (n @ M**2))
-    margin = stdtrit(freedom, 0.975) * se
+    se = float(np.sqrt(n @ (m / n - slope * M) ** 2 / freedom / (n @ M**2)))
+    margin = float(stdtrit(freedom, 0.975)) * se
     lower = max(1 / (slope + margin), data.seen if data.seen <= 1 / slope else 0)
     row = Row(1 / slope, se / slope**2, lower, 1 / (slope - margin) if margin < slope else np.inf)
     if margin >= slope:

@@ -42,6 +42,7 @@ def test_no_recaptures():
         cmr.SummaryCounts([9, 8], [0, 1], [9, 9])
 
 
+@pytest.mark.filterwarnings("ignore:N sits on its boundary")
 @pytest.mark.parametrize("model", ["M0", "Mt", "Mb"])
 def test_fits_of_counts_equal_those_of_the_histories(mice, model):
     tally = mice.by_occasion()

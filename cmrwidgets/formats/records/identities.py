@@ -69,7 +69,7 @@ def find_id(table: Table, options: Options) -> list[str]:
     if options.id not in (None, False):
         return [table.named(name, "id") for name in as_list(options.id)]
     ranks = {name: r for name in table.columns if (r := rank(name, "id")) is not None}
-    if not ranks and (len(table.columns) == 1 or not table.has_header):
+    if not ranks and table.columns and (len(table.columns) == 1 or not table.has_header):
         return list(table.columns)[:1]
     if not ranks:
         raise ask(

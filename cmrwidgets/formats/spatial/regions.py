@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -48,7 +48,7 @@ class MappedRegion:
         return f"<{self.region.geom_type} in {self.crs[:40]}>"
 
 
-Habitat = shapely.Geometry | MappedRegion | StateSpace
+Habitat: TypeAlias = shapely.Geometry | MappedRegion | StateSpace
 
 
 def as_habitat(given: Any, cell_size: float | None) -> Habitat:
