@@ -21,7 +21,7 @@ def main() -> None:
         "threads": responsiveness.threads,
         "sliders": browser.sliders,
         "vgam": against_peers.huggins,
-        "peers": lambda: against_peers.samplers(asked.job or list(jobs()), with_numpyro),
+        "peers": lambda: against_peers.samplers(asked.job or list(jobs())),
     }
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks", description=__doc__.split("\n")[0]
@@ -31,7 +31,7 @@ def main() -> None:
     asked, with_numpyro = parser.parse_args(), find_spec("numpyro") is not None
     if unknown := set(asked.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
-    print(platform.platform(), "" if with_numpyro else '(for NumPyro, install ".[bench]")')
+    print(platform.platform(), "" if with_numpyro else '(for NumPyro and PyMC, install ".[bench]")')
     for name in asked.parts or parts:
         parts[name]()
 

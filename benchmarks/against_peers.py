@@ -1,6 +1,8 @@
-"""Effective draws of N per CPU second, beside JAGS and NumPyro; and Huggins fits beside VGAM."""
+"""Effective draws of N per CPU second beside other samplers, and Huggins fits beside VGAM."""
 
+from collections import defaultdict
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 from scipy.stats import gmean
@@ -34,9 +36,9 @@ def _ours(job: Job, draws: int) -> tuple[Run, float]:
     return sorted(runs, key=lambda run: run[0].ess / run[0].seconds)[4]
 
 
-def samplers(names: list[str], with_numpyro: bool) -> None:
+def samplers(names: list[str]) -> None:
     """Time each job, and compare speeds only where the posteriors agree."""
-    rows: dict[str, dict[str, dict[str, float]]] = {"cmrwidgets": {}, "JAGS": {}, "NumPyro": {}}
+    rows: dict[str, dict[str, dict[str, float]]] = defaultdict(dict)
     for name in names:
         job = jobs()[name]
         job.fit(seed=0)  # compiles, or loads the cache
@@ -50,10 +52,15 @@ def samplers(names: list[str], with_numpyro: bool) -> None:
             "ESS/s at 1,000 draws": default.ess / default.seconds,
         }
         peers = {"JAGS": jags.run(name, job)}
-        if with_numpyro and not job.spatial:
+        if find_spec("numpyro") and not job.spatial:
             from benchmarks.peers import nuts
 
             peers["NumPyro"] = nuts.run(job)
+        if find_spec("nutpie"):
+            from benchmarks.peers import pymc_nutpie
+
+            if name in pymc_nutpie.JOBS:
+                peers["PyMC with nutpie"] = pymc_nutpie.run(job)
         for peer, run in peers.items():
             gap = (run.draws.mean() - mean) / np.hypot(run.error, ours.error)
             rows[peer][name] = {
