@@ -43,7 +43,7 @@ from .models.priors import Uniform as Uniform
 from .models.removal import Removal as Removal
 from .models.scr.model import SCR as SCR
 from .models.simulation import simulate as simulate
-from .models.sites import MultiSite as MultiSite
+from .models.sites.model import MultiSite as MultiSite
 from .studies.design import Analysis as Analysis
 from .studies.design import Scenario as Scenario
 from .studies.planning import plan_occasions as plan_occasions

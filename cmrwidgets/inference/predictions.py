@@ -1,6 +1,7 @@
 """A fit's parameters at chosen values of the covariates, and its coefficients."""
 
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from scipy.special import expit
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.errors import DataError, suggest
+from cmrwidgets.errors import DataError
 from cmrwidgets.models.family import Sample
 from cmrwidgets.models.formulas.predictor import Predictor
 
@@ -27,11 +28,15 @@ Estimator = Callable[[Callable[[Sample], Floats], Callable[[Floats], Floats]], F
 def predictions(predictors: list[Predictor], table: Any, estimator: Estimator) -> pd.DataFrame:
     """Return a row for each parameter and case, with the covariates that it depends on."""
     table, parts = _as_table(table), []
-    used = [name for each in predictors for name in (*each.design.formula.names, *each.aliases)]
-    absent = [name for name in used if name not in table]
-    for name in table:
-        if name not in used and (hint := suggest(name, absent)):
-            raise DataError(f"The model does not use {name!r}.{hint} Rename or drop that column.")
+    used = [name for each in predictors for name in each.design.formula.names]
+    absent = {name.lower(): name for name in used if name not in table}
+    for name in (name for name in table if name not in used):
+        meant = get_close_matches(str(name).lower(), absent, n=1, cutoff=0.8)
+        if meant and len(meant[0]) > 1 and not str(name)[-1].isdigit():
+            raise DataError(
+                f"The model does not use {name!r}. Did you mean {absent[meant[0]]!r}? Rename or "
+                "drop that column."
+            )
     for predictor in predictors:
         cases = predictor.cases(table)
         matrix, inverse = predictor.matrix(cases), _INVERSE[predictor.link]

@@ -188,13 +188,9 @@ class Problem(ABC):
 
     def evaluate(self, theta: Floats, gradient: Floats | None = None) -> tuple[Floats, Floats]:
         """Return log L and log p* for each row of θ; fill any `gradient` at the last."""
-        theta = np.array(theta, dtype=float, order="C", ndmin=2)
         kernel = self.kernel if gradient is None else self.gradient_kernel
         assert kernel is not None
-        gradient = np.empty((0, 0)) if gradient is None else gradient
-        (data, _scratch), values = self.tables.for_thread(), np.empty((2, len(theta)))
-        _evaluate_rows(kernel_pointer(kernel), theta, data, gradient, values)
-        return values[0], values[1]
+        return evaluate_kernel(kernel, self.tables, theta, gradient)
 
     @abstractmethod
     def report(self, sample: Sample) -> dict[str, Floats]:
@@ -236,6 +232,17 @@ class Model(ABC):
         twin = copy.copy(self)
         object.__setattr__(twin, "priors", check_priors({**self.priors, **check_priors(priors)}))
         return twin
+
+
+def evaluate_kernel(
+    kernel: Kernel, tables: Tables, theta: Floats, gradient: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Return log L and log p* for each row of θ."""
+    theta = np.array(theta, dtype=float, order="C", ndmin=2)
+    (data, _scratch), values = tables.for_thread(), np.empty((2, len(theta)))
+    gradient = np.empty((0, 0)) if gradient is None else gradient
+    _evaluate_rows(kernel_pointer(kernel), theta, data, gradient, values)
+    return values[0], values[1]
 
 
 @jit

@@ -11,7 +11,7 @@ from cmrwidgets.models.family import Fitted
 from cmrwidgets.models.open.problem import OpenProblem
 from cmrwidgets.models.removal import RemovalProblem
 from cmrwidgets.models.scr.problem import TrapProblem
-from cmrwidgets.models.sites import SitesProblem
+from cmrwidgets.models.sites.problem import SitesProblem
 from cmrwidgets.models.spatial.centres import SpatialProblem
 
 _Arguments = ParamSpec("_Arguments")

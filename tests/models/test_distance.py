@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.integrate import quad
 from scipy.special import softmax
 
 import cmrwidgets as cmr
@@ -94,3 +95,29 @@ def test_doubts(distances, length, message):
 def test_bad_data(distances, message):
     with pytest.raises(cmr.DataError, match=message):
         cmr.fit(cmr.Distances(distances, length=1000, half_width=40), cmr.DistanceSampling())
+
+
+@pytest.mark.parametrize(("sigma", "z"), [(15, 3), (0.5, 0.4), (30, 25), (200, 2), (2, 12)])
+def test_hazard_rate_likelihood_against_quadrature(sigma, z):
+    x = np.array([0, 1.5, 1.5, 4, 7])
+    survey = cmr.Distances(x, length=1000, half_width=40)
+
+    def chance(x):
+        return -np.expm1(-(np.maximum(x / sigma, 1e-9) ** -z))
+
+    seen = quad(chance, 0, 40, points=[min(sigma, 39)], epsabs=1e-12, limit=200)[0] / 40
+    problem = cmr.DistanceSampling(detection="hazard-rate")._formulate(survey, "mle")
+    expected = np.log(chance(x) / 40).sum(), np.log(seen)
+    assert np.ravel(problem.evaluate([sigma, z])) == pytest.approx(expected, abs=1e-8)
+
+
+def test_hazard_rate_is_recovered_and_preferred_on_its_own_data():
+    model = cmr.DistanceSampling(detection="hazard-rate")
+    survey = cmr.simulate(model, N=1500, sigma=20, z=6, length=9000, half_width=50, seed=1)
+    both = cmr.compare(survey, [model, cmr.DistanceSampling()], seed=1)
+    fit = both.fits[model.name]
+    assert both.weights[model.name] > 0.99
+    assert not fit.warnings
+    for name, row in fit.summary().drop("psi").iterrows():
+        assert abs(row["estimate"] - survey.truth[name]) < 3.5 * row["se"], name
+    assert fit.detection_curve([0, 20])["estimate"].tolist() == pytest.approx([1, 0.63], abs=0.1)

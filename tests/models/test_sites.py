@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import brentq
-from scipy.special import logit, softmax
+from scipy.special import expit, logit, softmax
 
 import cmrwidgets as cmr
 from cmrwidgets.inference.fitting import fit_quietly
@@ -119,3 +119,41 @@ def test_clumped_counts_are_warned_of():
 def test_bad_data(matrix, sites, message):
     with pytest.raises(cmr.DataError, match=message):
         cmr.fit(cmr.SiteHistories(matrix, ["north", "south"], sites), WOODY)
+
+
+def test_formulas_against_a_plain_likelihood():
+    rng = np.random.default_rng(3)
+    sites = {"site": range(40), "shrubs": rng.normal(5, 1, 40), "soil": ["clay", "sand"] * 20}
+    sites |= {f"wind{j}": rng.normal(3, 1, 40) for j in (1, 2, 3)}
+    model = cmr.MultiSite(N="~ shrubs * soil", p="~ wind + b")
+    beta = {"shrubs": 0.3, "soil=sand": 1, "shrubs:soil=sand": -0.2}
+    truth = {"intercept": 1, "beta": beta, "p": 0.4, "beta_p": {"wind": -0.6}, "response": 0.5}
+    survey = cmr.simulate(model, sites=sites, occasions=3, seed=1, **truth)
+    fit = fit_quietly(survey, model, method="mle")
+    table, y, at = fit.summary(), survey.matrix, np.array(survey.site, dtype=int)
+    for name, row in table.iterrows():
+        assert abs(row["estimate"] - survey.truth[name]) < 3.5 * row["se"], name
+
+    a, b = (fit.coefficients().loc[name, "estimate"].to_numpy() for name in ("N", "p"))
+    assert a == pytest.approx(table["estimate"][1:5].to_numpy())
+    shrubs, sand = sites["shrubs"], np.arange(40) % 2
+    means = np.exp(a[0] + a[1] * shrubs + a[2] * sand + a[3] * shrubs * sand)
+    first = b[0] + b[1] * np.column_stack([sites[f"wind{j}"] for j in (1, 2, 3)])
+    p, missed = expit(first[at] + b[2] * (y.cumsum(axis=1) > y)), expit(-first).prod(axis=1)
+    plain = np.log(np.where(y, p, 1 - p)).sum() + np.log(means[at]).sum() - means @ (1 - missed)
+    assert fit.log_likelihood == pytest.approx(plain, abs=1e-6)
+    assert fit.site_abundance()["estimate"].to_numpy() == pytest.approx(
+        survey.counts + means * missed
+    )
+    predicted = fit.predict(survey.sites).query("parameter == 'N'")
+    assert predicted["estimate"].to_numpy() == pytest.approx(means)
+
+
+@pytest.mark.parametrize(("detection", "formula"), [("M0", "~ 1"), ("Mt", "~ time"), ("Mb", "~ c")])
+def test_keywords_give_the_fit_of_their_formulas(detection, formula):
+    truth = {"sites": 30, "occasions": 4, "intercept": 2, "beta": {"woody": 0.5}, "p": 0.4}
+    survey = cmr.simulate(WOODY, seed=1, **truth)
+    models = cmr.MultiSite(detection, covariates=["woody"]), cmr.MultiSite(N="~ woody", p=formula)
+    theirs, ours = (fit_quietly(survey, model, method="mle") for model in models)
+    assert ours.aic == pytest.approx(theirs.aic, abs=1e-6)
+    assert np.allclose(*(fit.predict().iloc[:, -4:] for fit in (ours, theirs)), atol=1e-4)

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from cmrwidgets.models.closed.binding import BoundFormula
 from cmrwidgets.models.closed.design import Design
+from cmrwidgets.models.formulas.grammar import term_label
+from cmrwidgets.models.formulas.pieces import Piece
 from cmrwidgets.models.sparse_parts import SparsePart, sparse_parts
 
 _FEW_RECAPTURES = 5
@@ -12,6 +15,13 @@ _LEAST_SEEN = 0.45
 def unidentified(design: Design) -> str | None:
     """Say why the model has more unknowns than the data can give, if it has."""
     occasions, model = design.seen.occasions, design.model
+    if model.fixed:  # which may supply what the data lack
+        return None
+    if _crosses(design, "time", "b") and model.behaviour == "permanent":
+        return (
+            f"{model.name} cannot be identified: with first captures free on every occasion, any "
+            "N fits equally well. Use time + b."
+        )
     if occasions == 1:
         needed, cure = 2, "Catch the population again"
     elif design.heterogeneity == "mixture":
@@ -31,6 +41,14 @@ def unidentified(design: Design) -> str | None:
     )
 
 
+def _crosses(design: Design, *words: str) -> bool:
+    """Say whether a model's formula has the interaction of these reserved words."""
+    model = design.model
+    if not (isinstance(model, BoundFormula) and model.formula.words.issuperset(words)):
+        return False
+    return any({Piece((word,)) for word in words} <= set(term) for term in model.formula.terms)
+
+
 def is_identified(design: Design, name: str) -> bool:
     """Say whether a likelihood can give a summary row."""
     return unidentified(design) is None and not any(p.spoils(name) for p in _sparse_parts(design))
@@ -48,9 +66,29 @@ def _sparse_parts(design: Design) -> list[SparsePart]:
         grouping = factor.name == model.groups
         if factor.name in model.covariates or (grouping and design.differs("p")):
             captures = (seen.matrix == 1).sum(axis=1)
-            cure = "use by_group=[]" if grouping else "leave that covariate out"
+            cure = "use by_group=[]" if grouping and not model.p else "leave that covariate out"
             codes = factor.codes[: seen.n]
             found += sparse_parts(factor.name, factor.labels, codes, captures, cure)
+    return found or _sparse_combinations(design)
+
+
+def _sparse_combinations(design: Design) -> list[SparsePart]:
+    """Do the same for the levels that an interaction of categories gives a p of their own."""
+    seen, model, found = design.seen, design.model, []
+    if not isinstance(model, BoundFormula) or _rests_on_decline(design):
+        return []
+    by_name = {(factor.name,): factor for factor in seen.factors}
+    for term in model.formula.terms:
+        if len(term) > 1 and all(piece.names in by_name for piece in term):
+            factors = [by_name[piece.names] for piece in term]
+            codes = np.column_stack([factor.codes[: seen.n] for factor in factors])
+            known = (codes >= 0).all(axis=1)
+            kinds, kind = np.unique(codes[known], axis=0, return_inverse=True)
+            labels = [
+                ":".join(f.labels[c] for f, c in zip(factors, row, strict=True)) for row in kinds
+            ]
+            captures, cure = (seen.matrix[known] == 1).sum(axis=1), "leave out that interaction"
+            found += sparse_parts(term_label(term), labels, kind.ravel(), captures, cure)
     return found
 
 

@@ -31,6 +31,12 @@ class Measure:
         """Convert from the user's units."""
         return (np.log(original) if self.logged else np.asarray(original)) - self.centre
 
+    def as_recorded(self, centred: Floats) -> Floats:
+        """Convert to the user's units, without the rounding error that would upset x > 20."""
+        original = self.to_original(centred)
+        digits = 13 - int(np.log10(np.nanmax(abs(original)) + (0 if self.logged else self.spread)))
+        return original.round(digits)
+
     def to_original(self, centred: Any) -> Floats:
         """Convert to the user's units."""
         return np.exp(centred + self.centre) if self.logged else centred + self.centre

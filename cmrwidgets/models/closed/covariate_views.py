@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, log_expit
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.compiled.kernels import Kernel
@@ -14,11 +14,13 @@ from cmrwidgets.models.closed import rows
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.columns import Measure
 from cmrwidgets.models.closed.design import Design
+from cmrwidgets.models.closed.formula_design import FormulaDesign
 from cmrwidgets.models.closed.latent import candidate_presence, read_rows
 from cmrwidgets.models.closed.packing import build_tables
 from cmrwidgets.models.family import Fitted, Sample
 
 _POINTS_PER_CLASS = 4
+_ANIMALS_AVERAGED = 200
 _TAIL_REACH = 8.0  # sample SDs
 _LEFT_OUT = 0.001  # the share of N that may lie beyond each end of the default classes
 
@@ -45,25 +47,62 @@ def detection_curve(
         x = np.linspace(np.nanmin(measure.values), np.nanmax(measure.values), 60)
     else:
         x = measure.to_model(np.atleast_1d(np.asarray(values, dtype=float)))
-    natural = design.natural(np.vstack([fitted.best.theta, fitted.spread.thinned(1000).theta]))
-    weight = np.exp(natural[:, :, design.cells + at.LOG_SHARE])
-    if not design.modelled:  # weigh categories as they were seen
-        for f, factor in enumerate(design.seen.factors):
-            weight = weight * np.bincount(factor.codes)[design.strata[:, f]]
-    group_of = np.array([design.group_of(s) or "all" for s in range(len(design.strata))])
-    curves = []
-    for group in dict.fromkeys(group_of.tolist()):
-        share = weight * (group_of == group)
-        typical = np.einsum("ds,dsw->dw", share / share.sum(axis=1, keepdims=True), natural)
-        slope = typical[:, design.measure_column(k, at.SLOPE), None]
-        for state, capture in enumerate(("first", "recapture") if design.states > 1 else ("any",)):
-            base = typical[:, state : design.cells : design.states].mean(axis=1, keepdims=True)
-            p = expit(base + slope * x)
+    theta = np.vstack([fitted.best.theta, fitted.spread.thinned(1000).theta])
+    if isinstance(design, FormulaDesign) and design.seen.profiles is not None:
+        logits = _curved_logits(design, theta, k, x)
+    else:
+        logits = _straight_logits(design, theta, k, x)
+    curves, captures = [], ("first", "recapture") if design.states > 1 else ("any",)
+    for group, by_state in logits.items():
+        for capture, p in zip(captures, map(expit, by_state), strict=True):
             lower, upper = np.quantile(p[1:], [0.025, 0.975], axis=0)
             estimate = p[1:].mean(axis=0) if fitted.bayesian else p[0]
             columns = {"value": measure.to_original(x), "group": group, "capture": capture}
             curves.append(pd.DataFrame(columns).assign(estimate=estimate, lower=lower, upper=upper))
     return pd.concat(curves, ignore_index=True)
+
+
+def _straight_logits(design: Design, theta: Floats, k: int, x: Floats) -> dict[str, list[Floats]]:
+    """Return each group's average logit in each state, as (rows of θ, x)."""
+    natural = design.natural(theta)
+    weight = np.exp(natural[:, :, design.cells + at.LOG_SHARE])
+    if not design.modelled:  # weigh categories as they were seen
+        for f, factor in enumerate(design.seen.factors):
+            weight = weight * np.bincount(factor.codes)[design.strata[:, f]]
+    group_of = np.array([design.group_of(s) or "all" for s in range(len(design.strata))])
+    logits, states = {}, design.states
+    for group in dict.fromkeys(group_of.tolist()):
+        share = weight * (group_of == group)
+        typical = np.einsum("ds,dsw->dw", share / share.sum(axis=1, keepdims=True), natural)
+        change = typical[:, design.measure_column(k, at.SLOPE), None] * x
+        # A formula gives no recapture on the first occasion.
+        skip = states * (bool(design.model.p) and design.periods > 1)
+        cells = [typical[:, s + skip * s : design.cells : states] for s in range(states)]
+        logits[group] = [each.mean(axis=1, keepdims=True) + change for each in cells]
+    return logits
+
+
+def _curved_logits(
+    design: FormulaDesign, theta: Floats, k: int, x: Floats
+) -> dict[str, list[Floats]]:
+    """Do the same for any formula, by averaging over some of the animals seen."""
+    seen, classes = design.seen, design.model.classes if design.heterogeneity == "mixture" else 1
+    log_shares = np.zeros((len(theta), len(design.strata)))
+    for stratum, i, sign in design.shares:
+        log_shares[:, stratum] += log_expit(sign * theta[:, i])
+    coefficients, logits = design.coefficients_at(theta), {}
+    group_of = np.array([design.group_of(s) or "all" for s in range(len(design.strata))])
+    for code, group in enumerate(dict.fromkeys(group_of.tolist())):
+        members = np.arange(seen.n)
+        members = (
+            members[seen.factors[0].codes[: seen.n] == code] if design.model.groups else members
+        )
+        rows = design.columns.averaged(members[:: 1 + len(members) // _ANIMALS_AVERAGED], k, x)
+        shares = np.exp(log_shares[:, group_of == group][:, :classes])
+        logits[group] = list(
+            np.einsum("dh,dj,xhsj->sdx", shares, coefficients, rows, optimize=True)
+        )
+    return logits
 
 
 def size_structure(

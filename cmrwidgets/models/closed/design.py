@@ -8,6 +8,7 @@ effects alike.
 """
 
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,14 +18,15 @@ from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.errors import DataError, suggest
 from cmrwidgets.models.closed.columns import Factor
 from cmrwidgets.models.closed.observations import Observations
-from cmrwidgets.models.closed.slots import CENTRE, FIRST_MEASURE, LOG_SHARE, MEAN, SD, SLOPE, SPREAD
+from cmrwidgets.models.closed.slots import CENTRE, FIRST_MEASURE, LOG_SHARE, MEAN, SD, SPREAD
 from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.parameters import Parameter, PriorChoices, Support
 from cmrwidgets.models.priors import Beta, Gamma, HalfNormal, Normal, Prior, Uniform
-from cmrwidgets.models.ties import LevelPrior, Tie, tie_effects, tie_level
+from cmrwidgets.models.ties import LevelPrior, Tie
 
 ONE = -1
 _MOST_STRATA = 200
+_MANY_TERMS = 5000
 USUALLY_BY_GROUP = ("p", "c", "mean")
 _ANY_PROBABILITY = Uniform(0, 1)
 # For each measure of variation, our default prior and the textbook's.
@@ -34,10 +36,10 @@ _VARIATION = {
     "gap": (Gamma(2, 1), Uniform(0, 10)),
     "rho": (Beta(1, 5), Uniform(0, 1)),
 }
-_Term = tuple[int, int, float]
+Term = tuple[int, int, float]
 
 
-class Design:
+class Design(ABC):
     """The parameters of a model for one survey, and the map from them to natural quantities.
 
     `modelled` says whether the covariates' distribution is part of the likelihood.
@@ -54,7 +56,8 @@ class Design:
         self.has_time, self.has_behaviour = "t" in model.effects, "b" in model.effects
         self.heterogeneity = model.heterogeneity if "h" in model.effects else None
         self.random_time = self.has_time and model.time == "random"
-        self.periods = seen.occasions if self.has_time or seen.occasion_measures else 1
+        timed = self.has_time or model.occasion_covariates or seen.varying
+        self.periods = seen.occasions if timed else 1
         self.states = 1 + self.has_behaviour
         self.cells = self.periods * self.states
         self.pairs = [(j, k) for k in range(len(seen.measures)) for j in range(k)]
@@ -69,31 +72,24 @@ class Design:
         if self.heterogeneity == "mixture":
             unknown = np.full(len(seen.matrix) + seen.candidates, -1)
             self.factors.append(Factor("class", unknown, tuple(range(1, model.classes + 1))))
-        if np.prod([len(factor.levels) for factor in self.factors], dtype=float) > _MOST_STRATA:
-            raise DataError(
-                f"Columns {', '.join(repr(f.name) for f in self.factors)} make over "
-                f"{_MOST_STRATA} kinds of animal. Leave one out, or merge levels."
-            )
-        combinations = itertools.product(*(range(len(f.levels)) for f in self.factors))
-        self.strata = np.array(list(combinations), dtype=np.int64)
+        self.strata = self._list_strata()
 
         self.parameters: list[Parameter] = []
         self.index: dict[str, int] = {}
         self.hidden: set[str] = set()
+        self.of_a_group: set[int] = set()
         self._could_vary: dict[str, None] = {}
-        self._own = PriorChoices(model.priors)
+        self._own = PriorChoices(model.priors, model.fixed)
         # A covariate that only rivals use keeps their priors on its distribution.
-        self._borrowed = PriorChoices({k: v for r in (*rivals, model) for k, v in r.priors.items()})
+        borrowed = {k: v for r in (*rivals, model) for k, v in r.priors.items()}
+        self._borrowed = PriorChoices(borrowed)
         # In a mixture p is the hardest class's, which a flat prior would hold too high.
         lowest = self.heterogeneity == "mixture" and not self._own.textbook
         self._level: LevelPrior = Beta(0.5, 1) if lowest else _ANY_PROBABILITY
-        self._siblings: dict[str, dict[str, tuple[str | None, ...]]] = {"p": {}, "c": {}}
-        self._effects: dict[tuple[str, str | None], dict[str, None]] = {}
-        self._terms: list[tuple[int, int, int, int, float]] = []
+        self._terms: list[Sequence[float]] = []
         self._shares: list[tuple[int, int, int]] = []
         self._start = min(max(self._recapture_rate(), 0.01), 0.95)
-        for stratum in range(len(self.strata)):
-            self._add_stratum(stratum)
+        self._lay_out()
         if seen.candidates:
             self._parameter("psi", "probability", _ANY_PROBABILITY, 0.5)
         self._check_names()
@@ -108,8 +104,15 @@ class Design:
         """Return the natural quantities, (rows, strata, width), for rows of θ."""
         padded = np.vstack([theta.T, np.ones(len(theta))])
         natural = np.zeros((len(self.strata), self.width, len(theta)))
-        for (stratum, column, i, j), coefficient in zip(self.terms, self.coefficients, strict=True):
-            natural[stratum, column] += coefficient * padded[i] * padded[j]
+        if len(self.terms) > _MANY_TERMS:
+            stratum, column, i, j = self.terms.T
+            for row, values in enumerate(padded.T):
+                products = self.coefficients * values[i] * values[j]
+                sums = np.bincount(stratum * self.width + column, products, natural[..., 0].size)
+                natural[..., row] = sums.reshape(-1, self.width)
+        else:
+            for (stratum, column, i, j), size in zip(self.terms, self.coefficients, strict=True):
+                natural[stratum, column] += size * padded[i] * padded[j]
         for stratum, i, sign in self.shares:
             natural[stratum, self.cells + LOG_SHARE] += log_expit(sign * padded[i])
         return natural.transpose(2, 0, 1)
@@ -149,20 +152,36 @@ class Design:
         """Say whether any of these kinds of parameter differs between groups."""
         return bool(self.model.groups) and not self._by_group.isdisjoint(kinds)
 
+    @abstractmethod
+    def _add_detection(self, stratum: int, group: str | None) -> list[Term]:
+        """Add a stratum's logits, and return the terms of their average baseline."""
+
+    @abstractmethod
+    def _add_slope(self, stratum: int, group: str | None, k: int) -> None:
+        """Add a stratum's slope on continuous covariate k."""
+
+    @abstractmethod
     def _tie(self) -> list[Tie]:
-        """Give p one level over all occasions, groups and categories, and c another."""
-        ties, offsets = tie_effects(self.parameters, [list(e) for e in self._effects.values()])
-        for (column, _), names in self._effects.items():
-            copies = sum(column == other for other, _ in self._effects)  # one for each group
-            offsets |= {name: offsets[name] / copies for name in names if name in offsets}
-        for siblings in self._siblings.values():
-            ties += tie_level(self.parameters, siblings, self._level, offsets)
-        return ties
+        """Return the default priors that span several parameters."""
+
+    def _list_strata(self) -> Ints:
+        if np.prod([len(factor.levels) for factor in self.factors], dtype=float) > _MOST_STRATA:
+            raise DataError(
+                f"Columns {', '.join(repr(f.name) for f in self.factors)} make over "
+                f"{_MOST_STRATA} kinds of animal. Leave one out, or merge levels."
+            )
+        combinations = itertools.product(*(range(len(f.levels)) for f in self.factors))
+        return np.array(list(combinations), dtype=np.int64)
+
+    def _lay_out(self) -> None:
+        for stratum in range(len(self.strata)):
+            self._add_stratum(stratum)
 
     def _response_form(self) -> str | None:
         if not self.has_behaviour or self.model.response != "auto":
             return self.model.response if self.has_behaviour else None
-        names = {name.partition("[")[0] for name in (*self.model.priors, *self._by_group)}
+        stated = *self.model.priors, *self.model.fixed, *self._by_group
+        names = {name.partition("[")[0] for name in stated}
         return "additive" if self.has_time or "response" in names else "separate"
 
     def _recapture_rate(self) -> float:
@@ -196,89 +215,51 @@ class Design:
         if name not in self.index:
             also = (*([f"{stem}[{group}]"] if varies and general else []), *shared)
             choices = self._borrowed if borrowed else self._own
-            self.index[name] = len(self.parameters)
-            of_occasion = stem in self._siblings and of is not None
-            self.parameters.append(
-                choices.parameter(name, support, default, start, unit, also, of_occasion)
-            )
-            if stem in self._siblings:
-                self._siblings[stem][name] = group if varies else None, of
+            of_occasion = stem in ("p", "c") and of is not None
+            made = choices.parameter(name, support, default, start, unit, also, of_occasion)
+            self._register(made)
+            if varies:
+                self.of_a_group.add(self.index[name])
             if borrowed:
                 self.hidden.add(name)
         return self.index[name]
 
-    def _slope(self, of: str, spread: float, group: str | None, column: str) -> int:
-        prior = self._own.effect(spread)
-        return self._parameter(
-            "beta", "real", prior, 0.0, 1 / spread, of=of, group=group, column=column
-        )
+    def _register(self, parameter: Parameter) -> int:
+        if parameter.name not in self.index:
+            self.index[parameter.name] = len(self.parameters)
+            self.parameters.append(parameter)
+        return self.index[parameter.name]
+
+    def _random_time(self, period: int, group: str | None) -> list[Term]:
+        sd_time = self._variation("sd_time", 0.5, group)
+        deviate = self._internal(f"time deviate {period + 1}", "real", Normal(0, 1), 0.0)
+        return [(sd_time, deviate, 1.0)]
 
     def _variation(self, stem: str, start: float, group: str | None, of: str | None = None) -> int:
         support: Support = "probability" if stem == "rho" else "positive"
         prior = self._own.default(*_VARIATION[stem])
         return self._parameter(stem, support, prior, start, of=of, group=group)
 
-    def _add(self, stratum: int, column: int, terms: Sequence[_Term]) -> None:
+    def _add(self, stratum: int, column: int, terms: Sequence[Term]) -> None:
         self._terms += [(stratum, column, *term) for term in terms]
 
     def _add_stratum(self, stratum: int) -> None:
         group = self.group_of(stratum)
-        baselines = [self._baseline(period, group) for period in range(self.periods)]
-        offset = self._categorical_offset(stratum, group)
-        for period, states in enumerate(baselines):
-            by_occasion = [
-                (self._slope(m.name, m.spread, group, m.name), ONE, m.values[period])
-                for m in self.seen.occasion_measures
-            ]
-            if self.random_time:
-                sd_time = self._variation("sd_time", 0.5, group)
-                deviate = self._internal(f"time deviate {period + 1}", "real", Normal(0, 1), 0.0)
-                by_occasion.append((sd_time, deviate, 1.0))
-            for state, baseline in enumerate(states):
-                self._add(stratum, period * self.states + state, baseline + by_occasion + offset)
+        average = self._add_detection(stratum, group)
         if self.heterogeneity == "logit-normal":
             sd = self._variation("sd", 0.7, group)
             self._add(stratum, self.cells + SD, [(sd, ONE, 1.0)])
         elif self.heterogeneity == "beta":
             rho = self._variation("rho", 0.1, group)
             self._add(stratum, self.cells + SD, [(rho, ONE, 1.0)])
-            average = [(i, j, c / self.periods) for states in baselines for i, j, c in states[0]]
             self._add(stratum, self.cells + CENTRE, average)
         self._add_measures(stratum, group)
         self._add_shares(stratum, group)
 
-    def _baseline(self, period: int, group: str | None) -> list[list[_Term]]:
-        """Return the terms of the logit before a capture and, with behaviour, after one."""
-        fixed_time = self.has_time and not self.random_time
-        occasion = str(self.seen.surveyed[period] + 1) if fixed_time else None
-
-        def probability(stem: str) -> int:
-            return self._parameter(
-                stem, "probability", self._level, self._start, of=occasion, group=group
-            )
-
-        if self.response == "multiplicative":
-            if "p" in self._by_group:  # p follows from c here
-                self._by_group.add("c")
-                self._could_vary["p"] = None
-            c = probability("c")
-            ratio = self._parameter("tr", "real", Normal(0, 10), 1.0, group=group)
-            return [[(ratio, c, 1.0)], [(c, ONE, 1.0)]]
-        first = [(probability("p"), ONE, 1.0)]
-        if self.response == "separate":
-            return [first, [(probability("c"), ONE, 1.0)]]
-        if self.response == "additive":
-            response = self._parameter("response", "real", self._own.effect(), 0.0, group=group)
-            return [first, [*first, (response, ONE, 1.0)]]
-        return [first]
-
     def _internal(self, name: str, support: Support, prior: Prior, start: float) -> int:
         """Return the index of a parameter that users neither see nor give a prior."""
-        if name not in self.index:
-            self.index[name] = len(self.parameters)
-            self.parameters.append(Parameter(name, support, prior, start))
-            self.hidden.add(name)
-        return self.index[name]
+        self.hidden.add(name)
+        return self._register(Parameter(name, support, prior, start))
 
     def _contrasts(self, stratum: int) -> list[tuple[str, str]]:
         """Return the column and label of each factor that is not at its first level."""
@@ -290,27 +271,12 @@ class Design:
                 contrasts.append((factor.name, label))
         return contrasts
 
-    def _categorical_offset(self, stratum: int, group: str | None) -> list[_Term]:
-        terms: list[_Term] = []
-        for column, label in self._contrasts(stratum):
-            if column in self.model.covariates:
-                terms.append((self._slope(label, 1.0, group, column), ONE, 1.0))
-                name = self.parameters[terms[-1][0]].name
-                own_group = None if name == f"beta[{label}]" else group
-                self._effects.setdefault((column, own_group), {})[name] = None
-        if self.heterogeneity == "mixture":
-            for step in range(self.strata[stratum, -1]):
-                step_name = f"class {step + 2}" if self.model.classes > 2 else None
-                terms.append((self._variation("gap", 1.5, group, step_name), ONE, 1.0))
-        return terms
-
     def _add_measures(self, stratum: int, group: str | None) -> None:
         grouping = self.seen.grouping
         for k, m in enumerate(self.seen.measures):
             used = m.name in self.model.covariates
             if used:
-                slope = self._slope(m.label, m.spread, group, m.name)
-                self._add(stratum, self.measure_column(k, SLOPE), [(slope, ONE, 1.0)])
+                self._add_slope(stratum, group, k)
             if not self.modelled:
                 continue
             # A vaguer prior lets the sample be the far tail of a vast population.
@@ -363,9 +329,10 @@ class Design:
 
     def _check_names(self) -> None:
         self._own.check_all_used(self.model.name)
+        model = self.model.name if self.model.p else self.model.effects
         for name in self.model.by_group or ():
             if name not in self._could_vary:
                 raise ValueError(
-                    f"by_group names {name!r}, which {self.model.effects} does not have."
+                    f"by_group names {name!r}, which {model} does not have."
                     f"{suggest(name, self._could_vary)} It has {', '.join(self._could_vary)}."
                 )

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from cmrwidgets.models.closed.binding import bind
+from cmrwidgets.models.closed.formula_population import simulate_formula
 from cmrwidgets.models.closed.population import simulate_survey
 from cmrwidgets.models.closed.problem import ClosedProblem
 from cmrwidgets.models.closed.statement import ClosedStatement
@@ -25,6 +28,10 @@ class Closed(ClosedStatement):
     effects : str
         One of the models of Otis et al. (1978): "M0", "Mt", "Mb", "Mh", "Mtb", "Mth", "Mbh" or
         "Mtbh", for time, behaviour and heterogeneity.
+    p : str, optional
+        A formula for logit p, such as "~ time + b + sex * weight". It takes columns of the
+        animals and of the occasions, and the words time (or t), Time (T), b (c), B and mixture
+        (h2, h3). Any `effects` are added to it. See docs/formulas.md.
     time : {"fixed", "random"}
         A free p for each occasion, or logit-normal variation with SD ``sd_time``.
     behaviour : {"permanent", "immediate"}
@@ -57,6 +64,8 @@ class Closed(ClosedStatement):
     priors : dict or "textbook", optional
         Priors by parameter name. "N" takes "uniform" or "1/N". "textbook" makes every default
         flat; to state some priors beside those, add ``"defaults": "textbook"`` to the dict.
+    fixed : dict, optional
+        Values at which to hold parameters, by name, such as ``{"sd": 0.5}``.
 
     Notes
     -----
@@ -67,17 +76,30 @@ class Closed(ClosedStatement):
     - heterogeneity: ``sd``; for a mixture ``gap`` and ``share``; for the beta ``rho``;
     - covariates: ``beta``, and optionally ``mean`` and ``spread``, as dicts by name;
     - groups: a dict by group for ``N``, and for any value that differs;
-    - broken assumptions: ``mark_loss``, ``deaths`` and ``arrivals``, as rates between occasions.
+    - broken assumptions: ``mark_loss``, ``deaths`` and ``arrivals``, as rates between occasions;
+    - a formula: ``beta`` by column, as in the summary, and tables of ``covariates`` and
+      ``occasion_covariates``. A covariate in neither is normal, with ``mean`` and ``spread``.
     """
 
     def _formulate(
         self, survey: Survey, method: str, rivals: Sequence[Model] = ()
     ) -> ClosedProblem:
+        model = _bound(self, survey)
         if isinstance(survey, SummaryCounts):
-            problem = ClosedProblem(self, stand_in_histories(self, survey), method)
+            problem = ClosedProblem(model, stand_in_histories(model, survey), method)
             problem.cautions = [*problem.cautions, *loss_cautions(survey)]
             return problem
-        return ClosedProblem(self, survey, method, [r for r in rivals if isinstance(r, Closed)])
+        others = [_bound(each, survey) for each in rivals if isinstance(each, Closed)]
+        return ClosedProblem(model, survey, method, others)
 
     def _simulate(self, rng: np.random.Generator, **truth: Any) -> Histories:
-        return simulate_survey(self, rng, truth)
+        return (simulate_survey if self.p is None else simulate_formula)(self, rng, truth)
+
+
+def _bound(model: Closed, survey: Survey) -> ClosedStatement:
+    if model.p is None:
+        return model
+    survey = survey.to_histories() if hasattr(survey, "to_histories") else survey
+    if isinstance(survey, Histories):
+        return bind(model, survey.covariates, survey.occasion_covariates)
+    return bind(model, pd.DataFrame(), pd.DataFrame())

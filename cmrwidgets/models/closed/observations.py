@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cmrwidgets.errors import DataError
+from cmrwidgets.models.closed.binding import BoundFormula
 from cmrwidgets.models.closed.columns import (
     Factor,
     Measure,
@@ -18,9 +19,12 @@ from cmrwidgets.models.closed.columns import (
     usual_distribution,
 )
 from cmrwidgets.models.closed.statement import ClosedStatement
+from cmrwidgets.models.formulas.by_occasion import values_by_occasion
 from cmrwidgets.surveys.frequencies import Frequencies
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
+
+_MOST_PROFILES = 5000
 
 
 class Observations:
@@ -39,6 +43,11 @@ class Observations:
     grouping : Factor or None
         The first of `factors`, if there are groups.
     occasion_measures : list
+        Those that keywords name.
+    varying : dict
+        Individual covariates that change with time, as arrays (rows, surveyed occasions).
+    profiles : Factor or None
+        The last of `factors`, with a level for each distinct animal, if a formula needs that.
     """
 
     def __init__(
@@ -50,6 +59,8 @@ class Observations:
         self.factors: list[Factor] = []
         self.occasion_measures: list[Measure] = []
         self.grouping: Factor | None = None
+        self.varying: dict[str, np.ndarray] = {}
+        self.profiles: Factor | None = None
         self.candidates = 0
         if isinstance(survey, Frequencies):
             self._from_frequencies(model, survey)
@@ -58,7 +69,8 @@ class Observations:
             self.matrix = survey.matrix[:, self.surveyed]
             self.counts = np.ones(survey.n_individuals, dtype=np.int64)
             self._add_individual_covariates(model, survey, rivals)
-            self._add_occasion_covariates(model, survey)
+            if not isinstance(model, BoundFormula):
+                self._add_occasion_covariates(model, survey)
         else:
             raise DataError(
                 f"A closed-population model needs Histories or Frequencies, not "
@@ -72,6 +84,32 @@ class Observations:
     def columns(self) -> list[Factor | Measure]:
         """Every individual covariate."""
         return [*self.factors, *self.measures]
+
+    @property
+    def occasion_table(self) -> pd.DataFrame:
+        """The covariates of every occasion, with "occasion" for its number."""
+        numbers = pd.DataFrame({"occasion": np.arange(self.survey.n_occasions) + 1})
+        own = self.survey.occasion_covariates if isinstance(self.survey, Histories) else numbers
+        return own if "occasion" in own else numbers.join(own.reset_index(drop=True))
+
+    def tell_animals_apart(self, varying: Sequence[str]) -> None:
+        """Add `varying` and `profiles`. Every covariate must be known."""
+        assert isinstance(self.survey, Histories)
+        frames = [self.survey.covariates, *([self.survey.unseen] if self.candidates else [])]
+        for name in varying:
+            self.varying[name] = np.vstack(
+                [values_by_occasion(f, name, self.surveyed) for f in frames]
+            )
+        keys = [*(f.codes for f in self.factors), *(m.values for m in self.measures)]
+        keys += [pd.factorize(each)[0] for values in self.varying.values() for each in values.T]
+        distinct, codes = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
+        if len(distinct) > _MOST_PROFILES:
+            raise DataError(
+                f"This formula can take {_MOST_PROFILES:,} animals with different covariates, but "
+                f"there are {len(distinct):,}. Round the measurements."
+            )
+        self.profiles = Factor("", codes.ravel(), tuple(range(len(distinct))))
+        self.factors.append(self.profiles)
 
     def _from_frequencies(self, model: ClosedStatement, survey: Frequencies) -> None:
         extras = model.covariates or model.occasion_covariates or model.groups

@@ -57,6 +57,7 @@ def build_tables(
     )
     latent = design.heterogeneity == "logit-normal" or np.isnan(rows.values).any()
     most = BETA_NODES if design.heterogeneity == "beta" else NORMAL_NODES if latent else WIDTH
+    nodes = most * int(allowed.sum(axis=1).max())
     lines = max(at.GRID_ADJOINT + 2, squares.max(initial=0) // cells + 1)
     psi = design.index.get("psi", -1)
     tables = at.LAYOUT.fill(
@@ -82,9 +83,9 @@ def build_tables(
         natural=Scratch(strata, design.width),
         odds=Scratch(strata, whole_lanes(cells)),
         adjoint=Scratch(2 * strata, design.width),
-        nodes=Scratch(at.NODE_ADJOINT + 2, strata * most),
+        nodes=Scratch(at.NODE_ADJOINT + 2, nodes),
         segments=Scratch(strata, 3),
-        grid=Scratch(lines, strata * most * cells),
+        grid=Scratch(lines, nodes * cells),
         values=Scratch(len(rows.counts)),
         moments=Scratch(measures, 2 * measures + 1),
         **_plain_slots(design, rows, stratum, np.flatnonzero(np.repeat(is_plain, lengths))),

@@ -14,9 +14,9 @@ from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.truth import check_range, check_truth
 from cmrwidgets.surveys.histories import Histories
 
-_MOST_CELLS = 50_000_000
-_BROKEN_ASSUMPTIONS = ("mark_loss", "deaths", "arrivals")
-_HETEROGENEITY_VALUES = {"logit-normal": ("sd",), "mixture": ("gap", "share"), "beta": ("rho",)}
+MOST_CELLS = 50_000_000
+BROKEN_ASSUMPTIONS = ("mark_loss", "deaths", "arrivals")
+HETEROGENEITY_VALUES = {"logit-normal": ("sd",), "mixture": ("gap", "share"), "beta": ("rho",)}
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def simulate_population(
     occasions: int,
     p: Any,
     sd_time: float = 0.0,
-    response: float = 0.0,
+    response: float | Floats = 0.0,
     behaviour: str = "permanent",
     sd: float = 0.0,
     mark_loss: float = 0.0,
@@ -106,10 +106,11 @@ def simulate_population(
     arrivals : float
         Newcomers between two occasions, as a share of N.
     offsets : array, optional
-        Further logit effects, at least one for each row of the population.
+        Further logit effects, at least one for each row of the population. These and `response`
+        may also have a column for each occasion.
     """
     N, occasions = check_count("N", N), check_count("occasions", occasions)
-    for name, rate in zip(_BROKEN_ASSUMPTIONS, (mark_loss, deaths, arrivals), strict=True):
+    for name, rate in zip(BROKEN_ASSUMPTIONS, (mark_loss, deaths, arrivals), strict=True):
         check_range(name, rate, 0, 1)
     check_range("sd", sd, 0, 100)
     check_range("sd_time", sd_time, 0, 100)
@@ -119,8 +120,8 @@ def simulate_population(
     if np.shape(p) not in ((), (occasions,)):
         raise ValueError(f"p has {np.size(p)} values. Give one, or one for each of {occasions}.")
     joining = np.diff(np.round(arrivals * N * np.arange(occasions))).astype(int)
-    if (N + joining.sum()) * occasions > _MOST_CELLS:
-        raise ValueError(f"N × occasions is over {_MOST_CELLS:,}. Simulate a smaller survey.")
+    if (N + joining.sum()) * occasions > MOST_CELLS:
+        raise ValueError(f"N × occasions is over {MOST_CELLS:,}. Simulate a smaller survey.")
     entry = np.repeat(np.arange(occasions), [N, *joining])
     key = int(rng.integers(2**63))
 
@@ -136,11 +137,11 @@ def simulate_population(
     occasion = np.arange(occasions)
     dies = (table(3) < deaths) & (occasion > entry[:, None]) if deaths else never
     present = (occasion >= entry[:, None]) & (dies.cumsum(axis=1) == 0)
-    individual = sd * luck(1, 0, "standard_normal")
+    individual = sd * luck(1, 0, "standard_normal")[:, None]
     if offsets is not None:
-        individual += offsets[: len(entry)]
-    first = logit(p) + sd_time * luck(0, 0, "standard_normal") + individual[:, None]
-    again = first + response
+        individual = individual + offsets.reshape(len(offsets), -1)[: len(entry)]
+    first = logit(p) + sd_time * luck(0, 0, "standard_normal") + individual
+    again = first + (np.asarray(response)[: len(entry)] if np.ndim(response) == 2 else response)
     caught, probability = capture(first, again, table(2), behaviour == "permanent", present)
     return Population(N, present, caught, table(4) < mark_loss if mark_loss else never, probability)
 
@@ -168,17 +169,17 @@ def simulate_survey(
     matrix = np.concatenate(matrices)
     if not len(matrix):
         raise DataError("The simulation caught no animal. Raise N, p or the occasions.")
-    return Histories(matrix, pd.concat(frames)).labelled(simulated=True, truth=_named(truth))
+    return Histories(matrix, pd.concat(frames)).labelled(simulated=True, truth=named_truth(truth))
 
 
 def _simulate_group(
     model: ClosedStatement, rng: np.random.Generator, values: dict[str, Any]
 ) -> tuple[Bools, pd.DataFrame]:
-    rows = check_count("N", values["N"], most=_MOST_CELLS)
+    rows = check_count("N", values["N"], most=MOST_CELLS)
     if values.get("arrivals"):
-        rows *= check_count("occasions", values["occasions"], most=_MOST_CELLS // rows)
+        rows *= check_count("occasions", values["occasions"], most=MOST_CELLS // rows)
     streams = iter(np.random.default_rng(rng.integers(2**63)).spawn(len(model.covariates) + 1))
-    offsets = _discrete_or_beta_effects(values, ndtr(next(streams).standard_normal(rows)))
+    offsets = discrete_or_beta_effects(values, ndtr(next(streams).standard_normal(rows)))
     columns = {}
     slopes, means, spreads = (values.pop(name, {}) for name in ("beta", "mean", "spread"))
     for name in model.covariates:
@@ -206,7 +207,8 @@ def _simulate_group(
     return matrix, frame
 
 
-def _discrete_or_beta_effects(values: dict[str, Any], rank: Floats) -> Floats:
+def discrete_or_beta_effects(values: dict[str, Any], rank: Floats) -> Floats:
+    """Return the effect of a mixture or a beta at each rank, and take its values from `values`."""
     if "gap" in values:
         gaps, shares = np.atleast_1d(values.pop("gap")), np.atleast_1d(values.pop("share"))
         check_range("share", [*shares, shares.sum()], 0, 1)
@@ -225,7 +227,7 @@ def _check_keywords(model: ClosedStatement, truth: Mapping[str, Any]) -> None:
     if model.occasion_covariates:
         raise ValueError('To simulate an occasion covariate, use "Mt" and give p as a list.')
     varying = any(np.ndim(p) for p in _each(truth.get("p")))
-    needed, optional = ["N", "occasions", "p"], list(_BROKEN_ASSUMPTIONS)
+    needed, optional = ["N", "occasions", "p"], list(BROKEN_ASSUMPTIONS)
     if "t" in model.effects:
         (optional if varying else needed).append("sd_time")
     elif varying:
@@ -233,7 +235,7 @@ def _check_keywords(model: ClosedStatement, truth: Mapping[str, Any]) -> None:
     if "b" in model.effects:
         needed.append("c" if "c" in truth else "response")
     if "h" in model.effects:
-        needed += _HETEROGENEITY_VALUES[model.heterogeneity]
+        needed += HETEROGENEITY_VALUES[model.heterogeneity]
     if model.covariates:
         needed.append("beta")
         optional += ["mean", "spread"]
@@ -244,7 +246,7 @@ def _each(value: Any) -> list[Any]:
     return list(value.values()) if isinstance(value, Mapping) else [value]
 
 
-def _named(truth: Mapping[str, Any]) -> dict[str, Any]:
+def named_truth(truth: Mapping[str, Any]) -> dict[str, Any]:
     """Name the true values as the rows of a summary are named."""
     named = dict(truth)
     for name, value in truth.items():

@@ -13,6 +13,7 @@ from cmrwidgets.compiled.tables import Tables
 from cmrwidgets.models.capabilities import (
     Augmentable,
     ExpectedInformation,
+    Predicting,
     Refinable,
     Replicable,
     SeveralPeaks,
@@ -21,27 +22,32 @@ from cmrwidgets.models.capabilities import (
 from cmrwidgets.models.closed import cautions, covariate_views, reporting, rows
 from cmrwidgets.models.closed import slots as at
 from cmrwidgets.models.closed.augmented import AugmentedChain
+from cmrwidgets.models.closed.binding import BoundFormula
 from cmrwidgets.models.closed.condensing import FIRST_POINTS
 from cmrwidgets.models.closed.design import Design
+from cmrwidgets.models.closed.formula_design import FormulaDesign
 from cmrwidgets.models.closed.kernel import (
     beta_kernel,
     closed_gradient_kernel,
     closed_kernel,
     measured_kernel,
 )
+from cmrwidgets.models.closed.keyword_design import KeywordDesign
 from cmrwidgets.models.closed.latent import LatentCounts, read_rows
 from cmrwidgets.models.closed.observations import Observations
 from cmrwidgets.models.closed.packing import build_tables, roughened
+from cmrwidgets.models.closed.predictor import predictor
 from cmrwidgets.models.closed.replicates import replicate
 from cmrwidgets.models.closed.statement import ClosedStatement
 from cmrwidgets.models.family import Basis, Catch, Fitted, Sample, Scale, derived
+from cmrwidgets.models.formulas.predictor import Predictor
 from cmrwidgets.surveys.survey import Survey
 
 _CONDENSING_ERROR = 1e-6  # in log L at the peak
 
 
 class ClosedProblem(
-    Augmentable, Replicable, Refinable, Steerable, SeveralPeaks, ExpectedInformation
+    Augmentable, Replicable, Predicting, Refinable, Steerable, SeveralPeaks, ExpectedInformation
 ):
     """The likelihood of a `Closed` model for one survey."""
 
@@ -54,12 +60,25 @@ class ClosedProblem(
     ) -> None:
         listed, conditional = model.unseen == "listed", method == "conditional"
         _check_method(model, method)
+        obstacle = model.obstacle if isinstance(model, BoundFormula) else None
+        if obstacle and not (conditional or listed):
+            raise ValueError(
+                f"method={method!r} must average over the covariates of the unseen animals, and "
+                f'cannot, because {obstacle}. Use method="conditional", which uses those seen.'
+            )
         seen = Observations(model, survey, () if conditional or listed else rivals)
         if conditional:
-            seen.require_complete("the conditional likelihood", 'Use method="mle" or "bayes".')
+            cure = "Fill them in." if obstacle else 'Use method="mle" or "bayes".'
+            seen.require_complete("the conditional likelihood", cure)
         elif listed:
             seen.require_complete('unseen="listed"', 'Fill them in, or use unseen="modelled".')
-        self.design = design = Design(model, seen, not (conditional or listed), rivals)
+        if isinstance(model, BoundFormula) and obstacle:
+            seen.tell_animals_apart(model.varying)
+        kind = FormulaDesign if isinstance(model, BoundFormula) else KeywordDesign
+        design = kind(model, seen, not (conditional or listed), rivals)
+        self.design: Design = design
+        if isinstance(design, FormulaDesign):
+            self.notes = design.columns.design.notes()
         self.n, self.parameters, self.ties = seen.n, design.parameters, design.ties
         self._conditional, log_constant = conditional, 0.0
         self.cautions = cautions.cautions(design, method)
@@ -125,6 +144,10 @@ class ClosedProblem(
     def scale(self, name: str) -> Scale:
         """Return the scale of a row's interval."""
         return reporting.scale(name)
+
+    def predictors(self) -> list[Predictor]:
+        """Return the chance of capture as a function of the covariates."""
+        return [predictor(self.design)]
 
     def identified(self, name: str) -> bool:
         """Say whether a likelihood of these data can give a row."""

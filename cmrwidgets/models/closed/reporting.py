@@ -57,7 +57,7 @@ def _implied_by_behaviour(design: Design, raw: dict[str, Floats]) -> dict[str, F
     given = {"separate": ("p", "c"), "additive": ("p", "response"), "multiplicative": ("c", "tr")}
     for group in groups:
         names = [f"{s}[{group}]" if f"{s}[{group}]" in raw else s for s in given[design.response]]
-        if names[0] not in raw:  # one c for each occasion: they speak for themselves
+        if not set(names) <= set(raw):  # several of one kind: they speak for themselves
             return {}
         suffix = f"[{group}]" if any("[" in name for name in names) else ""
         first, second = raw[names[0]], raw[names[1]]

@@ -6,7 +6,8 @@ from typing import Any
 
 from cmrwidgets.errors import check_choice, check_count, check_names
 from cmrwidgets.models.family import Model
-from cmrwidgets.models.parameters import check_priors
+from cmrwidgets.models.formulas.grammar import check_formula
+from cmrwidgets.models.parameters import check_fixed, check_priors, describe_fixed
 
 OTIS_MODELS = ("M0", "Mt", "Mb", "Mh", "Mtb", "Mth", "Mbh", "Mtbh")
 _CHOICES = {
@@ -24,6 +25,7 @@ class ClosedStatement(Model):
 
     effects: str = "M0"
     _: KW_ONLY
+    p: str | None = None
     time: str = "fixed"
     behaviour: str = "permanent"
     response: str = "auto"
@@ -36,8 +38,12 @@ class ClosedStatement(Model):
     unseen: str = "modelled"
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     priors: Any = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if isinstance(self.effects, str) and "~" in self.effects and self.p is None:
+            object.__setattr__(self, "p", self.effects)
+            object.__setattr__(self, "effects", "M0")
         check_choice("model", self.effects, OTIS_MODELS)
         for option, choices in _CHOICES.items():
             check_choice(option, getattr(self, option), choices)
@@ -55,7 +61,15 @@ class ClosedStatement(Model):
                 "A separate c for each occasion leaves N unidentified. With time effects, use "
                 'response="additive" or "multiplicative".'
             )
+        if self.p is not None and (covariates or self.occasion_covariates):
+            raise ValueError(
+                'With a formula, name the covariates in it: p="~ sex + log(weight) + factor(age)".'
+            )
+        if self.p is not None and self.response in ("separate", "multiplicative"):
+            raise ValueError("In a formula the response is additive. Leave response out.")
         tidied = {
+            "p": check_formula("p", self.p),
+            "fixed": check_fixed(self.fixed),
             "classes": check_count("classes", self.classes, least=2, most=5),
             "covariates": covariates,
             "occasion_covariates": check_names("occasion_covariates", self.occasion_covariates),
@@ -81,16 +95,19 @@ class ClosedStatement(Model):
         ]
         head = self.effects + (f"({', '.join(forms)})" if forms else "")
         label = " + ".join([head, *self.covariates, *self.occasion_covariates])
-        if self.groups is None:
-            return label
-        varying = "" if self.by_group is None else f" ({', '.join(self.by_group) or 'all shared'})"
-        return f"{label} by {self.groups}{varying}"
+        if self.p is not None:
+            label = f"p {self.p}" if head == "M0" else f"{head}, p {self.p}"
+            label += " (immediate)" * (self.behaviour == "immediate" and "b" not in self.effects)
+        if self.groups is not None:
+            varying = f" ({', '.join(self.by_group or ['all shared'])})"
+            label += f" by {self.groups}{'' if self.by_group is None else varying}"
+        return label + describe_fixed(self.fixed)
 
     def __hash__(self) -> int:
         return hash(self.name)
 
     def __repr__(self) -> str:
-        settings = [repr(self.effects)]
+        settings = [] if self.p and self.effects == "M0" else [repr(self.effects)]
         for option in fields(self)[1:]:
             value = getattr(self, option.name)
             if value != ({} if option.default is MISSING else option.default):

@@ -47,6 +47,8 @@ class Coefficients:
         The scale of differences between levels.
     own : dict, optional
         Parameters that the family made itself, by column label. No tie includes them.
+    names : dict, optional
+        Names for effects in place of the pattern's, by column label: {"b": "response"}.
     occasions : str, optional
         The factor whose baselines are single occasions' own; see `Parameter.of_occasion`.
 
@@ -72,10 +74,11 @@ class Coefficients:
         effect_sd: float = 2.0,
         spread: float = USUAL_SPREAD,
         own: Mapping[str, Parameter] | None = None,
+        names: Mapping[str, str] | None = None,
         occasions: str | None = None,
     ) -> None:
         self.design, self.name, self.link = design, name, link
-        own = own or {}
+        own, names = own or {}, names or {}
         self.parameters: list[Parameter] = []
         for column in design.columns:
             if column.is_baseline:
@@ -87,10 +90,13 @@ class Coefficients:
             else:
                 size, whole = design.spread(column), ":".join(p.label for p in column.term)
                 usual = choices.default(Normal(0, effect_sd / size), Normal(0, 10 / size))
-                also = effect.format(whole), effect.partition("[")[0]
-                made = choices.parameter(
-                    effect.format(column.label), "real", usual, 0.0, 1 / size, also
+                full = names.get(column.label, effect.format(column.label))
+                also = (
+                    ()
+                    if column.label in names
+                    else (effect.format(whole), effect.partition("[")[0])
                 )
+                made = choices.parameter(full, "real", usual, 0.0, 1 / size, also)
             self.parameters.append(made)
         self.logged = np.array([c.is_baseline and link == "log" for c in design.columns], bool)
         free = {

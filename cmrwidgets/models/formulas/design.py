@@ -59,6 +59,8 @@ class Design:
         Columns of 0 and 1, such as "caught before", where 0 is what the baseline describes.
     constant : bool
         False where something else, such as N, sets the level: there is then no baseline.
+    centred : bool
+        False leaves the numbers as they are.
 
     Attributes
     ----------
@@ -77,6 +79,7 @@ class Design:
         baselines: Collection[str] = (),
         switches: Collection[str] = (),
         constant: bool = True,
+        centred: bool = True,
     ) -> None:
         self.formula, self.variables = formula, Variables(what)
         self._cells = {name: cells[name] for name in formula.names}
@@ -92,12 +95,20 @@ class Design:
             raw = raw[:, kept]
             self._centring = self._find_centring(raw, cells)
         self._first = int(not constant)
+        if not centred:
+            self._centring = np.eye(len(self._all))
         self.columns, self.matrix = self._all[self._first :], raw @ self._centring[:, self._first :]
 
     @property
     def labels(self) -> list[str]:
         """The columns' labels."""
         return [column.label for column in self.columns]
+
+    def notes(self) -> list[str]:
+        """Return a note that names the columns left out, if there are any."""
+        more = f" and {len(self.dropped) - 6} more" * (len(self.dropped) > 6)
+        text = f"Empty or redundant columns were left out: {', '.join(self.dropped[:6])}"
+        return [f"{text}{more}."] * bool(self.dropped)
 
     def matrix_for(self, table: Table) -> Floats:
         """Return the same columns for other values."""
@@ -146,7 +157,8 @@ class Design:
         named = [t for t in of_factors if all(p.is_name and p.names[0] in baselines for p in t)]
         base: Term | None = ()
         if named:
-            base = max(named, key=len)
+            order = list(baselines)
+            base = tuple(sorted(max(named, key=len), key=lambda p: order.index(p.names[0])))
         elif constant and not self.formula.intercept:
             base = of_factors[0] if of_factors else None
         present = {frozenset(term) for term in terms}

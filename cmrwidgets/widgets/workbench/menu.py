@@ -9,7 +9,7 @@ from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.distance import DistanceSampling
 from cmrwidgets.models.removal import Removal
 from cmrwidgets.models.scr.model import SCR
-from cmrwidgets.models.sites import MultiSite
+from cmrwidgets.models.sites.model import MultiSite
 from cmrwidgets.widgets.workbench.picker import Item
 
 _MOST_GROUPS = 8
@@ -53,7 +53,14 @@ _OTHERS = {
         Item(Removal(first_pass="separate"), "First pass differs", "Later passes are alike"),
     ],
     "SiteHistories": [Item(MultiSite(i.label), i.label, i.detail) for i in _CLOSED[:3]],
-    "Distances": [Item(DistanceSampling(), "Half-normal", "Detection fades with distance")],
+    "Distances": [
+        Item(DistanceSampling(), "Half-normal", "Detection fades with distance"),
+        Item(
+            DistanceSampling(detection="hazard-rate"),
+            "Hazard-rate",
+            "Detection stays high, then falls",
+        ),
+    ],
 }
 
 

@@ -1,0 +1,1 @@
+"""Several sites with Poisson abundance."""
