@@ -178,6 +178,49 @@ def _closed_cells() -> dict[str, Cell]:
     return cells
 
 
+def _formula_cells() -> dict[str, Cell]:
+    sexes, male = {"covariates": {"sex": ["f", "m"]}}, np.arange(len(_RANKS)) % 2
+    ages = {"covariates": {"sex": list("ffmm"), "age": list("ayay")}}
+    formulas: dict[str, tuple[Any, dict[str, Any], tuple[Effort, ...]]] = {
+        "~ b + sex * x": (
+            0.5 * male + (0.7 - 0.5 * male) * ndtri(_RANKS),
+            sexes | {"response": 0.5, "beta": {"sex=m": 0.5, "x": 0.7, "sex=m:x": -0.5}},
+            (USUAL, GOOD),
+        ),
+        "~ sex * age": (
+            np.array([0, -0.5, 0.5, 0.6]),
+            ages | {"beta": {"sex=m": 0.5, "age=y": -0.5, "sex=m:age=y": 0.6}},
+            (SMALL, SHORT, THIN, LARGE),
+        ),
+        "~ sex * Time": (
+            0.5 * male,
+            sexes | {"beta": {"sex=m": 0.5, "Time": 0.05, "sex=m:Time": -0.1}},
+            (SHORT, THIN),
+        ),
+    }
+    found = {
+        f"formula {p}: {effort}": _closed(effort, cmr.Closed(p=p), animals=animals, **truth)
+        for p, (animals, truth, efforts) in formulas.items()
+        for effort in efforts
+    }
+    found[f"formula ~ time * sex on M0 data: {THIN}"] = _closed(
+        THIN, cmr.Closed(p="~ time * sex"), source=cmr.Closed(p="~ 1"), **sexes
+    )
+    model = cmr.MultiSite(N="~ x", p="~ wind")
+    for effort in (SHORT, GOOD):
+        truth = {"intercept": np.log(effort.N / 20) - 0.125, "p": _chances(effort)}
+        truth |= {"beta": {"x": 0.5}, "beta_p": {"wind": -0.5}, "occasions": effort.occasions}
+        simulate = partial(cmr.simulate, model, sites=20, **truth)
+        found[f"formula, sites: {effort}"] = Cell(model, simulate, effort in _WELL_SAMPLED)
+    model, strip = cmr.DistanceSampling(detection="hazard-rate"), {"length": 5000, "half_width": 50}
+    for N, sigma, z in ((60, 20, 3), (200, 10, 1.5), (100, 40, 8), (1000, 20, 3)):
+        simulate = partial(cmr.simulate, model, N=N, sigma=sigma, z=z, **strip)
+        found[f"distance, hazard rate: N {N}, sigma {sigma}, z {z}"] = Cell(
+            model, simulate, N > 500
+        )
+    return found
+
+
 def _spatial_cells() -> dict[str, Cell]:
     def grid(side: int) -> Any:
         return 30.0 * np.indices((side, side)).reshape(2, -1).T
@@ -218,7 +261,7 @@ def _spatial_cells() -> dict[str, Cell]:
 
 def cells() -> dict[str, Cell]:
     """Return every cell, by name."""
-    found = _closed_cells()
+    found = _closed_cells() | _formula_cells()
     found |= {f"removal: {e}": _removal(e) for e in (SCANT, Effort(30, 3, 0.9), SHORT, THIN, GOOD)}
     found[f"removal, effort 0.05: {SHORT}"] = _removal(SHORT, unit=0.05)
     found[f"removal, first pass separate: {GOOD}"] = _removal(GOOD, first_pass="separate")

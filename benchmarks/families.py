@@ -25,7 +25,13 @@ class Case(NamedTuple):
 
 def cases() -> list[Case]:
     """Return every case."""
-    return [*_closed(), *_spatial(), *_others(), *(_open() if hasattr(cmr, "CJS") else ())]
+    return [
+        *_closed(),
+        *_spatial(),
+        *_others(),
+        *_formulas(),
+        *(_open() if hasattr(cmr, "CJS") else ()),
+    ]
 
 
 def _closed() -> Iterator[Case]:
@@ -95,3 +101,20 @@ def _others() -> Iterator[Case]:
     model = cmr.DistanceSampling()
     walk = cmr.simulate(model, N=200, sigma=12, length=5000, half_width=40, seed=7)
     yield Case("distances", walk, model)
+
+
+def _formulas() -> Iterator[Case]:
+    if not hasattr(cmr.Closed, "p"):
+        return
+    model = cmr.DistanceSampling(detection="hazard-rate")
+    walk = cmr.simulate(model, N=200, sigma=15, z=3, length=5000, half_width=40, seed=8)
+    yield Case("hazard-rate distances", walk, model)
+    model = cmr.MultiSite(p="~ wind + b")
+    truth = {"intercept": 2, "p": 0.4, "beta_p": {"wind": -0.5}, "response": 0.5}
+    yield Case(
+        "sites, p by site", cmr.simulate(model, sites=20, occasions=3, seed=9, **truth), model
+    )
+    model = cmr.Closed("Mh", p="~ Time * mass")
+    truth = {"p": 0.4, "sd": 0.5, "beta": {"Time": 0.1, "mass": 0.5, "Time:mass": -0.2}}
+    survey = cmr.simulate(model, N=70, occasions=5, seed=10, **truth)
+    yield Case("slope changing with time", survey, model, ("conditional",))

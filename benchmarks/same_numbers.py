@@ -93,6 +93,7 @@ def main() -> None:
     ours, theirs = (
         _results(tree.resolve(), asked.priors, asked.recompile) for tree in (ROOT, asked.other)
     )
+    ours = {name: fit for name, fit in ours.items() if name in theirs}
     print(f"{'fit':36}{'change':>10}{'ms here':>10}{'ms there':>10}")
     changed = 0
     for name, fit in ours.items():

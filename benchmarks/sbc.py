@@ -82,6 +82,37 @@ def _sites(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
     return survey
 
 
+def _by_formula(**design: Any) -> Any:
+    """Pass on the draws for beta[...] as a dict. The fit's prior on the share of males is flat."""
+
+    def simulate(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
+        values = {name: value for name, value in truth.items() if "[" not in name}
+        beta = {name[5:-1]: value for name, value in truth.items() if name.startswith("beta[")}
+        if "sex" in model.p:
+            values["covariates"] = {
+                "sex": np.where(rng.random(truth["N"]) < rng.random(), "m", "f")
+            }
+        if "mean[x]" in truth:
+            values |= {"mean": truth["mean[x]"], "spread": truth["sd[x]"]}
+        return cmr.simulate(model, beta=beta, seed=rng, **values, **design)
+
+    return simulate
+
+
+def _windy_sites(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
+    sites = {"site": range(12), **{f"wind{j}": np.sin(j * np.arange(12)) for j in (1, 2, 3)}}
+    truth["intercept"] = np.log(rng.uniform(0, 200) / 12)
+    values = {name: truth[name] for name in ("intercept", "p", "response")}
+    beta_p = {"wind": truth["beta_p[wind]"]}
+    survey = cmr.simulate(model, sites=sites, occasions=3, beta_p=beta_p, seed=rng, **values)
+    truth["N"] = survey.truth["N"]
+    return survey
+
+
+def _betas(*labels: str) -> dict[str, Any]:
+    return {f"beta[{label}]": WIDE for label in labels}
+
+
 _USUAL = {"p": cmr.Beta(2, 4)}
 _SPATIAL = {"state_space": (-50, -50, 125, 125), "cell_size": 7}
 _COVARIATE = {"logit_p": U(-9, 9), "beta[x]": WIDE, "mean[x]": WIDE, "sd[x]": U(0.5, 1.5)}
@@ -104,6 +135,47 @@ CASES = {
         cmr.Closed("M0", groups="sex", priors={"p[f]": U(0.1, 0.6), "p[m]": U(0.1, 0.6)}),
         200,
         _groups,
+    ),
+    "formula, categories": Case(
+        cmr.Closed(
+            p="~ sex * sky + sex * b",
+            priors=_USUAL
+            | {"response": WIDE}
+            | _betas("sex=m", "sky=wet", "sex=m:sky=wet", "sex=m:b"),
+        ),
+        200,
+        _by_formula(occasions=4, occasion_covariates={"sky": ["dry", "wet", "wet", "dry"]}),
+    ),
+    # With no intercept nothing is centred, so the priors do not depend on the sample.
+    "formula, slope by sex": Case(
+        cmr.Closed(
+            p="~ 0 + sex:x",
+            priors={"mean[x]": cmr.Normal(1, 0.5), "sd[x]": U(0.5, 1.5)}
+            | _betas("sex=f:x", "sex=m:x"),
+            fixed={"shift": 0},
+        ),
+        200,
+        _by_formula(occasions=3),
+    ),
+    "formula, mixture by trend": Case(
+        cmr.Closed(
+            p="~ mixture * Time",
+            priors=_USUAL
+            | {"gap": U(1, 3), "share": U(0.3, 0.7)}
+            | _betas("Time", "mixture=2:Time"),
+        ),
+        200,
+        _by_formula(occasions=5),
+    ),
+    "formula, sites": Case(
+        cmr.MultiSite(p="~ wind + b", priors=_USUAL | {"beta_p[wind]": WIDE, "response": WIDE}),
+        200,
+        _windy_sites,
+    ),
+    "distance, hazard rate": Case(
+        cmr.DistanceSampling(detection="hazard-rate", priors={"sigma": U(5, 40), "z": U(1, 6)}),
+        300,
+        _direct(length=5000, half_width=50),
     ),
     "removal": Case(cmr.Removal(priors=_USUAL), 300, _direct(occasions=4)),
     "several sites": Case(

@@ -86,7 +86,8 @@ def bind(model: ClosedStatement, animals: pd.DataFrame, occasions: pd.DataFrame)
         "b": not words.isdisjoint(RESPONSES),
         "h": mixed or "h" in model.effects,
     }
-    settings = {each.name: getattr(model, each.name) for each in fields(ClosedStatement)} | {
+    settings = {each.name: getattr(model, each.name) for each in fields(ClosedStatement)}
+    settings |= {
         "effects": "M" + ("".join(letter for letter in letters if letters[letter]) or "0"),
         "time": model.time if "t" in model.effects else "fixed",
         "behaviour": "immediate" if "B" in words else model.behaviour,

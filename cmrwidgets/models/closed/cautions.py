@@ -3,6 +3,7 @@
 import numpy as np
 
 from cmrwidgets.models.closed.binding import BoundFormula
+from cmrwidgets.models.closed.columns import Factor
 from cmrwidgets.models.closed.design import Design
 from cmrwidgets.models.formulas.grammar import term_label
 from cmrwidgets.models.formulas.pieces import Piece
@@ -77,7 +78,7 @@ def _sparse_combinations(design: Design) -> list[SparsePart]:
     seen, model, found = design.seen, design.model, []
     if not isinstance(model, BoundFormula) or _rests_on_decline(design):
         return []
-    by_name = {(factor.name,): factor for factor in seen.factors}
+    by_name: dict[tuple[str, ...], Factor] = {(factor.name,): factor for factor in seen.factors}
     for term in model.formula.terms:
         if len(term) > 1 and all(piece.names in by_name for piece in term):
             factors = [by_name[piece.names] for piece in term]

@@ -52,7 +52,7 @@ def formula_of_keywords(design: Design) -> Formula:
             effects.append(Piece((m.name[:-2],), "I(center(v0) ** 2)"))
         elif m.name in (*model.covariates, *model.occasion_covariates):
             effects.append(Piece((m.name,), "log(v0)" if m.logged else "v0"))
-    terms = [(piece,) for piece in (*time, *response, *classes, *effects)]
+    terms: list[tuple[Piece, ...]] = [(piece,) for piece in (*time, *response, *classes, *effects)]
     crossed = [(*time, *response)] * (design.response == "multiplicative" and bool(time))
     differs = {name.partition("[")[0] for name, i in design.index.items() if i in design.of_a_group}
     if design.response == "multiplicative" and differs & {"c", "tr"}:

@@ -158,7 +158,8 @@ class Design:
         base: Term | None = ()
         if named:
             order = list(baselines)
-            base = tuple(sorted(max(named, key=len), key=lambda p: order.index(p.names[0])))
+            widest: Term = max(named, key=len)
+            base = tuple(sorted(widest, key=lambda p: order.index(p.names[0])))
         elif constant and not self.formula.intercept:
             base = of_factors[0] if of_factors else None
         present = {frozenset(term) for term in terms}

@@ -89,7 +89,7 @@ def _coefficients(model: SitesStatement, detection: Detection, truth: dict[str, 
         given = dict(
             zip(plain, true_effects(truth.get("beta_p", {}), plain, "beta_p"), strict=True)
         )
-        effects = [given.get(label, truth.get("response")) for label in labels]
+        effects = [given.get(label, truth.get("response", 0)) for label in labels]
     if len(p) != len(names):
         raise ValueError(f"{model.name} needs one value for each of {', '.join(names)}.")
     check_range("p and c" if "c" in truth else "p", p, 0, 1)
