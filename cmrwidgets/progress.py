@@ -4,13 +4,17 @@ import sys
 from typing import Any
 
 
+def in_notebook() -> bool:
+    """Say whether this is a notebook's kernel."""
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel")
+
+
 def progress_bar(mininterval: float = 0.2, **options: Any) -> Any:
     """Return a tqdm bar with these options."""
     from tqdm import tqdm
 
-    ipython = sys.modules.get("IPython")
-    in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
-    file = _Output() if in_notebook else sys.stderr
+    file = _Output() if in_notebook() else sys.stderr
     return tqdm(leave=False, mininterval=mininterval, miniters=0, file=file, **options)
 
 

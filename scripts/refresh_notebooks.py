@@ -25,7 +25,7 @@ _METADATA = {
 }
 _WARNING_PLACE = re.compile(r"^.*\.py:\d+: (\w*Warning: .*\n)(?:  .*\n)?", re.MULTILINE)
 _STILL_STYLE = re.compile(r"<style data-for=.*?</style>")
-_PROGRESS_BAR = re.compile(r"\d+%\|.*\||\[\d\d:\d\d[<,]")
+_PROGRESS_BAR = re.compile(r"\d+%\|.*\||\[\d\d:\d\d[<,\]]")
 
 
 def execute(path: Path, data_folder: Path | None = None) -> NotebookNode:

@@ -15,6 +15,7 @@ from cmrwidgets.inference.sampling.augmented import fit_augmented
 from cmrwidgets.inference.sampling.bayes import fit_bayes
 from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.inference.sampling.running import Runner
+from cmrwidgets.inference.watching import watched
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.parameters import Priors
 from cmrwidgets.models.simulation import as_model
@@ -94,7 +95,7 @@ def fit(
     threads : int, optional
         By default one for each core.
     progress : bool
-        Show a bar if the fit takes more than two seconds.
+        Show what a slow fit is doing: after 0.3 s in a notebook, and 2 s in a terminal.
 
     Returns
     -------
@@ -150,7 +151,8 @@ def fit_quietly(
         raise ValueError('c_hat is for likelihood fits. Add method="mle", or leave it out.')
     request = replace(request, c_hat=float(c_hat))
     chains, draws = check_count("chains", chains, most=1000), check_count("draws", draws, least=10)
-    with Runner(None if threads is None else check_count("threads", threads), progress) as runner:
+    threads = None if threads is None else check_count("threads", threads)
+    with watched(request.model.name, bar=progress), Runner(threads) as runner:
         problem = request.model._formulate(survey, method, rivals)
         if method in ("mle", "conditional"):
             return fit_likelihood(request, problem)

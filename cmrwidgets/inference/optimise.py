@@ -11,11 +11,13 @@ import numpy as np
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.errors import DataError
 from cmrwidgets.inference.target import FEW_PARAMETERS
+from cmrwidgets.inference.watching import report
 
 _REACH = 30.0  # on the free scale; beyond it a parameter is at its boundary for every purpose
 _GRADIENT_STEP = 1e-5
 _CURVATURE_STEP = 1e-3
 _LEAST_CURVATURE = 5e-3  # of a clear peak
+_SEARCHING, _MEASURING = "Finding the peak", "Measuring the peak"
 _LENGTHS = np.array([[4.0], [2.0], [1.0], [0.5], [0.1], [0.01]])  # of a Newton step
 
 
@@ -44,6 +46,7 @@ class Peak:
 
 def slope(surface: Surface, x: Floats) -> tuple[float, Floats]:
     """Return the height and gradient, by central differences if that is quicker."""
+    report(_SEARCHING)
     if surface.has_gradient and surface.dimension > FEW_PARAMETERS:
         return surface.gradient(x)
     steps = _GRADIENT_STEP * np.eye(len(x))
@@ -57,10 +60,18 @@ def curvature(surface: Surface, x: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         if surface.has_gradient and len(x) > FEW_PARAMETERS:
             steps = _GRADIENT_STEP * np.eye(len(x))
-            change = np.array([slope(surface, x - s)[1] - slope(surface, x + s)[1] for s in steps])
+            change = np.empty_like(steps)
+            for k, step in enumerate(steps):
+                report(_MEASURING, k, len(x))
+                change[k] = surface.gradient(x - step)[1] - surface.gradient(x + step)[1]
             matrix = (change + change.T) / (4 * _GRADIENT_STEP)
         else:
-            matrix = _differences(surface.value(x + _stencil(len(x))[0]), len(x))[1]
+            points, most = x + _stencil(len(x))[0], 16 if surface.costly else 256
+            heights = np.empty(len(points))
+            for k in range(0, len(points), most):
+                report(_MEASURING, k, len(points))
+                heights[k : k + most] = surface.value(points[k : k + most])
+            matrix = _differences(heights, len(x))[1]
     return np.nan_to_num(matrix, posinf=0, neginf=0)
 
 
@@ -92,6 +103,7 @@ def newton(height: Callable[[Floats], Floats], x: Floats, tolerance: float) -> P
     With few parameters this takes a fifth of the calls from Python that a quasi-Newton search does.
     """
     for _ in range(15):
+        report(_SEARCHING)
         heights = height(x + _stencil(len(x))[0])
         if not math.isfinite(heights.sum()):
             return None

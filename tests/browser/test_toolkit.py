@@ -77,7 +77,8 @@ def test_a_long_fit_shows_a_bar_and_leaves_no_strip(lab):
     output = lab.run(
         "import time\n"
         "from cmrwidgets.inference.sampling.running import Runner\n"
-        "with Runner(1, True) as runner:\n"
+        "from cmrwidgets.inference.watching import watched\n"
+        "with watched(bar=True), Runner(1) as runner:\n"
         "    runner.run('Sampling', [lambda start, end: time.sleep(0.3)], 10, 10**6)",
         wait=False,
     )

@@ -12,11 +12,13 @@ from cmrwidgets.errors import DataError, check_count
 from cmrwidgets.inference.display import Shown
 from cmrwidgets.inference.fitting import emit
 from cmrwidgets.inference.result import Fit, resolve_seed
+from cmrwidgets.inference.watching import report, watched
 from cmrwidgets.models.capabilities import Replicable, Tabulated
 from cmrwidgets.models.family import Catch, Sample
 from cmrwidgets.surveys.summary_counts import SummaryCounts
 
 FREQUENCIES = "capture frequencies"
+_STAGE = "Checking the fit"
 _SUSPICIOUS = 0.05
 _CLASSES = 10
 # Animals seen in the simulation that gives a draw's expected counts. Its noise falls on the data
@@ -74,7 +76,7 @@ def _complaint(fit: Fit, name: str, p: float) -> str:
     return f"{model} fits the {name} badly (p = {p:.3f}), so its N is doubtful. {cure}"
 
 
-def check(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Check:
+def check(fit: Fit, *, draws: int = 400, seed: int | None = None, progress: bool = True) -> Check:
     """Check a fit against the capture frequencies and each modelled covariate's distribution.
 
     For each of some posterior draws, the Freeman-Tukey statistic Σ(√observed - √expected)² is
@@ -88,12 +90,15 @@ def check(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Check:
     draws : int
         The number of simulated surveys.
     seed : int, optional
+    progress : bool
+        Show a bar if it is slow.
 
     Returns
     -------
     Check
     """
-    result = check_quietly(fit, draws=draws, seed=seed)
+    with watched(bar=progress):
+        result = check_quietly(fit, draws=draws, seed=seed)
     emit(result.warnings)
     return result
 
@@ -115,7 +120,9 @@ def check_quietly(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Che
     observed = {name: tally(real) for name, (_, tally) in tallies.items()}
     found: dict[str, list[tuple[float, float, Floats]]] = {name: [] for name in tallies}
     larger = max(2.0, (_COSTLY_REFERENCE if problem.costly else _REFERENCE) / problem.n)
-    for theta, N in zip(sample.theta, np.round(sample.N).clip(1, 200 * problem.n), strict=True):
+    sizes = np.round(sample.N).clip(1, 200 * problem.n)
+    for done, (theta, N) in enumerate(zip(sample.theta, sizes, strict=True)):
+        report(_STAGE, done, len(sizes))
         try:
             again = problem.replicate(theta, int(N), rng)
             reference = problem.replicate(theta, int(min(larger * N, max(N, 50_000))), rng)
@@ -145,7 +152,10 @@ def check_quietly(fit: Fit, *, draws: int = 400, seed: int | None = None) -> Che
 
 def _from_cells(problem: Tabulated, sample: Sample, rng: np.random.Generator) -> list[pd.DataFrame]:
     """Return the discrepancies and the counts, for a family that knows its expected counts."""
-    found, discrepancies, classes = [problem.cells(theta, rng) for theta in sample.theta], [], []
+    found, discrepancies, classes = [], [], []
+    for done, theta in enumerate(sample.theta):
+        report(_STAGE, done, len(sample.theta))
+        found.append(problem.cells(theta, rng))
     for name, first in found[0].items():
         _, observed, expected, again = np.array([each[name] for each in found]).swapaxes(0, 1)
         ours, theirs = (((x**0.5 - expected**0.5) ** 2).sum(axis=1) for x in (observed, again))

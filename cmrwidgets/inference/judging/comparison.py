@@ -1,6 +1,7 @@
 """Choosing among models, and averaging N over them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, resolve_seed
 from cmrwidgets.inference.sampling.evidence import log_evidence
 from cmrwidgets.inference.sampling.posterior import Posterior
 from cmrwidgets.inference.sampling.tails import is_wide, reaches_too_far
+from cmrwidgets.inference.watching import offer_rough, watched
 from cmrwidgets.models.capabilities import abundance
 from cmrwidgets.models.family import ONE_SD, Model
 from cmrwidgets.models.parameters import Priors, UnusedPrior, check_priors
@@ -239,11 +241,16 @@ def compare_quietly(
     seeds = np.random.default_rng(seed).integers(2**32, size=len(listed))
 
     def run(k: int, M: int | None) -> Any:
-        return fit_quietly(
-            survey, listed[k], method=method, M=M, seed=int(seeds[k]), rivals=listed, **options
-        )
+        with watched(f"model {k + 1} of {len(listed)}", rough=not fits):
+            return fit_quietly(
+                survey, listed[k], method=method, M=M, seed=int(seeds[k]), rivals=listed, **options
+            )
 
-    fits = [run(k, M) for k in range(len(listed))]
+    fits: list[Any] = []
+    with watched(bar=options.get("progress", False)):
+        for k in range(len(listed)):
+            fits.append(run(k, M))
+            offer_rough(partial(_so_far, dict(zip(labels, fits, strict=False))))
     if method == "bayes" and fits:
         # The prior on N must be the same for all, or it would count as evidence.
         ceilings = [fit._size and fit._size.ceiling for fit in fits]
@@ -254,6 +261,10 @@ def compare_quietly(
             for fit in fits:
                 fit._share_M(shared)
     return Comparison(dict(zip(labels, fits, strict=True)), {"M": M, "seed": seed})
+
+
+def _so_far(fits: dict[str, Any]) -> Any:
+    return Comparison(fits) if len(fits) > 1 else next(iter(fits.values()))
 
 
 def with_priors(

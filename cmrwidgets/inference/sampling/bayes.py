@@ -1,5 +1,7 @@
 """A Bayesian fit by the fast sampler, from the first peak to the finished posterior."""
 
+from functools import partial
+
 import numpy as np
 
 from cmrwidgets.arrays import Floats
@@ -19,6 +21,7 @@ from cmrwidgets.inference.sampling.posterior import (
 from cmrwidgets.inference.sampling.running import Runner
 from cmrwidgets.inference.sampling.sampler import Sampler, Trace
 from cmrwidgets.inference.target import Target
+from cmrwidgets.inference.watching import report
 from cmrwidgets.models.capabilities import Counting, refine, starting_changes
 from cmrwidgets.models.family import Problem, Sample
 from cmrwidgets.models.free_scale import FreeScale
@@ -71,6 +74,7 @@ def fit_bayes(
     scale = FreeScale(problem.parameters, problem.ties)
     target = Target(problem, scale, size_prior(request, problem, M))
     sampler = Sampler(target, peak, factor, chains, rng, runner)
+    sampler.rough = partial(_rough, request, automatic)
 
     def is_cramped(N: Floats) -> bool:
         return automatic and tails.wants_more_room(N, problem.n, M)
@@ -93,6 +97,7 @@ def fit_bayes(
             M, tuned = min(tails.round_up(3.5 * M), largest), False
             sampler.target = Target(problem, scale, size_prior(request, problem, M))
             continue
+        report("Checking the chains")
         size = sampler.target.size
         if psi is not None and size is not None and size.ceiling is None:
             psi = draw_psi(sample.N, nominal_M(sample.N), rng)
@@ -136,6 +141,18 @@ def _find_peak(
         guess = problem.n + 5 * missed + 10 * np.sqrt(abs(missed)) + 30
         M = tails.round_up(min(guess, largest))
     return problem, peak, factor, M
+
+
+def _rough(request: Request, automatic: bool, target: Target, trace: Trace) -> Posterior:
+    """Return the posterior of an unfinished run, leaving the fit's own random numbers alone."""
+    rng, size = np.random.default_rng(request.seed), target.size
+    sample, psi = _complete(target, trace, rng)
+    if psi is not None and size is not None and size.ceiling is None:
+        psi = draw_psi(sample.N, nominal_M(sample.N), rng)
+    named = named_draws(target.problem, sample, psi, len(trace.table))
+    unknown = dict.fromkeys(named, np.nan)
+    made = Draws(sample, named, Convergence(unknown, unknown))
+    return Posterior(request, target.problem, made, size, automatic, rough=True)
 
 
 def _complete(

@@ -18,6 +18,8 @@ from cmrwidgets.inference.sampling.prior_pull import prior_pull
 from cmrwidgets.models.capabilities import Counting
 from cmrwidgets.models.family import ONE_SD, Fitted, Problem, Sample, robust_sd
 
+ROUGH = "This is a rough answer, from a fit that had not finished."
+
 
 class Draws(NamedTuple):
     """What a sampler made. `log_weights` give the marginal likelihood; see `evidence`."""
@@ -65,6 +67,7 @@ class Posterior(Fit):
         made: Draws,
         size: SizePrior | None,
         automatic_M: bool,
+        rough: bool = False,
     ) -> None:
         sample, self._draws, self._convergence, self._log_weights = made
         self.M, self.seed, self._size = 0, request.seed, size
@@ -81,13 +84,12 @@ class Posterior(Fit):
         fitted = Fitted(sample.median, sample, bayesian=True)
         cut_off = size and size.ceiling and tails.is_cut_off(sample.N, problem.n, size.M)
         sized = isinstance(problem, Counting) and problem.identified("N")
-        if sized and not (self._is_unbounded or cut_off):
+        if sized and not (self._is_unbounded or cut_off or rough):
             pulled, notes = prior_pull(problem, fitted, own=bool(request.model.priors))
             warnings += pulled
         # These say that N is vague, which an average over models judges for itself.
         self._vagueness = [] if size and size.ceiling else list(warnings)
-        warnings += self._convergence.warnings()
-        warnings += problem.review(fitted)
+        warnings += [ROUGH] if rough else [*self._convergence.warnings(), *problem.review(fitted)]
         super().__init__(request, problem, fitted, warnings)
         self.notes += (*notes, *self._find_meanless())
         fitted.has_mean = "N" not in self._meanless

@@ -1,10 +1,10 @@
 """The fast sampler: chains over θ alone, which tune their proposal and then hold it fixed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from cmrwidgets.inference.target import FEW_PARAMETERS, Target
 
 _LEAST_CHAINS = 4  # in warm-up, whatever the user asks for
 _MOST_STEPS = 24
+_LEAST_ROUGH = 40  # draws in a rough answer
 _CORRELATION, _COSTLY_CORRELATION = 0.3, 0.4  # wanted between successive draws
 
 
@@ -61,7 +62,12 @@ class _Chain(NamedTuple):
 
 
 class Sampler:
-    """Chains that keep their positions, random streams and tuning between runs."""
+    """Chains that keep their positions, random streams and tuning between runs.
+
+    `rough`, if it is set, makes a rough answer from the draws of an unfinished run.
+    """
+
+    rough: Callable[[Target, Trace], Any] | None = None
 
     def __init__(
         self,
@@ -87,6 +93,7 @@ class Sampler:
         self._streams = list(zip(streams[:count], streams[count:], strict=True))
         self._hamiltonian = target.has_gradient and d > 2 * FEW_PARAMETERS
         self._period, self.steps = 2 if d > FEW_PARAMETERS else 4, 2
+        self._roughest = _LEAST_ROUGH
         self._reset_step()
 
     def warm_up(self, draws: int) -> Iterator[Trace]:
@@ -175,7 +182,14 @@ class Sampler:
                 *(self._period, adapt, table[k, start:end]),
             )
 
+        def rough(done: int) -> Any:
+            if self.rough is None or done * len(chains) < self._roughest:
+                return None
+            self._roughest = done * len(chains) + 1  # each must be sharper than the last
+            return self.rough(target, Trace(table[:, :done], math.nan))
+
         cost = self.steps * (10 if self._hamiltonian else 1)
-        self._runner.run(label, [partial(extend, k) for k in range(len(chains))], draws, cost)
+        extensions = [partial(extend, k) for k in range(len(chains))]
+        self._runner.run(label, extensions, draws, cost, rough)
         tally = np.sum([chain.tally for chain in chains], axis=0)
         return Trace(table, tally[moves.JUMPS_ACCEPTED] / tally[moves.JUMPS])

@@ -58,27 +58,17 @@ def test_diagnostics_equal_those_of_arviz(shape):
 
 def test_an_interrupt_stops_the_threads(mice, monkeypatch):
     fit_quietly(mice, "Mtbh", draws=10)
-    before, show = threading.active_count(), running.Runner._show
+    before, show = threading.active_count(), running.report
 
-    def interrupt_while_sampling(self, label, done, total):
+    def interrupt_while_sampling(label, done, total):
         if label == "Sampling" and done < total:
             _thread.interrupt_main()
-        show(self, label, done, total)
+        show(label, done, total)
 
-    monkeypatch.setattr(running.Runner, "_show", interrupt_while_sampling)
+    monkeypatch.setattr(running, "report", interrupt_while_sampling)
     with pytest.raises(KeyboardInterrupt):
         cmr.fit(mice, "Mtbh", draws=500_000)
     assert threading.active_count() <= before
-
-
-def test_a_long_fit_shows_progress_and_a_short_one_does_not(mice, monkeypatch, capsys):
-    monkeypatch.setattr(running, "_QUIET_SECONDS", 1e9)
-    cmr.fit(mice, "M0", seed=1)
-    assert capsys.readouterr().err == ""
-    monkeypatch.setattr(running, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(running, "_POLL_SECONDS", 0.001)
-    cmr.fit(mice, "M0", draws=20_000, seed=1)
-    assert "Sampling" in capsys.readouterr().err
 
 
 def test_results_convert_show_and_pickle(mice):
