@@ -79,6 +79,11 @@ def _spatial() -> Iterator[Case]:
     model = cmr.SCR(groups="sex", **space)
     survey = cmr.simulate(model, p0=0.3, share={"f": 0.5, "m": 0.5}, **truth)
     yield Case("traps and groups", survey, model)
+    if hasattr(cmr.SCR, "p0"):
+        model = cmr.SCR(p0="~ Bk + mass", sigma="~ T", detection="hazard-rate", **space)
+        effects = {"response": 0.5, "beta": {"mass": 0.3}, "beta_sigma": {"T": 0.0}, "z": 6}
+        survey = cmr.simulate(model, p0=0.3, **effects, **truth | {"N": 25})
+        yield Case("trap formulas", survey, model, _MARGINAL[1:])
     model, plot = cmr.AreaSearch(per_axis=True, **space), [(0, 0), (150, 0), (120, 110), (0, 90)]
     survey = cmr.simulate(model, plot=plot, occasions=6, N=80, p=0.4, sigma=15, seed=5)
     yield Case("area search", survey, model)

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from cmrwidgets.compiled.lanes import LANES
+from cmrwidgets.compiled.lanes import Lanes
 
 _LN2 = float(np.log(2.0))
 _LN2_HIGH = 0.693145751953125  # few enough bits that a product with the exponent is exact
@@ -100,7 +100,7 @@ def _emit_expm1(builder: Any, x: Any) -> Any:
 
 def _elementwise(emit: Callable[[Any, Any], Any]) -> Any:
     def function(typing_context: Any, x: Any) -> Any:
-        kind = LANES if x == LANES else types.float64
+        kind = x if isinstance(x, Lanes) else types.float64
         return kind(kind), lambda _context, builder, _, args: emit(builder, args[0])
 
     return intrinsic(function)

@@ -14,7 +14,7 @@ from cmrwidgets.errors import DataError, check_choice, check_count
 from cmrwidgets.inference.fitting import emit, fit_quietly
 from cmrwidgets.inference.result import SUMMARY_COLUMNS
 from cmrwidgets.models.area_search.grid import SearchGrid
-from cmrwidgets.models.scr.design import detection_shape
+from cmrwidgets.models.scr.curves import detection_shape
 from cmrwidgets.models.scr.model import SCR
 from cmrwidgets.models.spatial.centres import cell_table
 from cmrwidgets.models.spatial.grids import grid_needs
@@ -103,6 +103,7 @@ def preview_design(
     if (traps is None) == (plot is None):
         raise TypeError("Give either traps or plot.")
     check_choice("detector", detector, DETECTORS)
+    check_choice("detection", detection, ("half-normal", "exponential"))
     check_range("D", D, 0, 1e9)
     check_range("p0", p0, 0, 1)
     sigma, occasions = check_length("sigma", sigma), check_count("occasions", occasions)

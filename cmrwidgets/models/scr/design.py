@@ -1,201 +1,149 @@
-"""How θ sets p0, sigma and relative density, for each session, group, trap and occasion."""
+"""The layout of θ, its default priors, and how it sets detection and relative density."""
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import product
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.errors import DataError
-from cmrwidgets.models.parameters import Parameter, PriorChoices, Support
-from cmrwidgets.models.priors import Beta, HalfNormal, Normal, Prior, Uniform
-from cmrwidgets.models.scr.covariates import Covariates
-from cmrwidgets.models.scr.session_times import session_times
+from cmrwidgets.models.family import Sample
+from cmrwidgets.models.formulas.coefficients import Coefficients
+from cmrwidgets.models.formulas.design import Design as Columns
+from cmrwidgets.models.formulas.grammar import Formula
+from cmrwidgets.models.formulas.predictor import Predictor
+from cmrwidgets.models.parameters import Parameter, PriorChoices
+from cmrwidgets.models.priors import Beta, Gamma, HalfNormal, LogNormal, Normal, Uniform
+from cmrwidgets.models.scr.density import Density
+from cmrwidgets.models.scr.detection import Effects, Setting
 from cmrwidgets.models.scr.statement import TrapStatement
-from cmrwidgets.models.ties import LevelPrior, Tie, tie_effects, tie_level
+from cmrwidgets.models.scr.terms import RESPONSES, WORDS, Terms, TrapPredictor
+from cmrwidgets.models.scr.traits import Animals, Traits
+from cmrwidgets.models.ties import LevelPrior
 from cmrwidgets.surveys.state_space import StateSpace
-from cmrwidgets.surveys.trap_sessions import TrapSession
 
 _SIGMA_SPREAD = 0.25  # of differences in log sigma
+_SIGMA_EFFECT = 0.5  # the prior SD of the change in log sigma for one SD of a number
+USUAL_Z = 5.0
+
+
+@dataclass(frozen=True)
+class Rough:
+    """Guesses at p0 and sigma, and the limit of sigma's default prior."""
+
+    p0: float = 0.1
+    sigma: float = 1.0
+    widest: float = 1.0
 
 
 class Design:
-    """The layout of θ: p0s, slopes on p0, sigmas, groups' shares, session and habitat slopes.
-
-    Occasions with the same effects on p0 are of one kind. An animal's state is 1 where the
-    behavioural response applies, and otherwise 0.
+    """θ: the coefficients of p0 and of sigma; z; those of `Traits`; the coefficients of D.
 
     Attributes
     ----------
-    rate_design : array (rates, detection parameters)
-        A row for each session, group, trap, state and kind of occasion, less the repeats.
-    session_design : array (sessions, parameters)
+    conditioned : bool
+        Whether each animal's session, group and measurements are taken as given.
+    places : dict
+        The slice of θ for "p0", "sigma", "z", "traits" and "D".
+    logged : array of bool
+        The entries of θ whose logarithm is the coefficient.
     """
 
     def __init__(
         self,
         model: TrapStatement,
-        sessions: Sequence[TrapSession],
-        detector: str,
-        groups: Sequence[str],
-        occasion_covariates: pd.DataFrame,
+        terms: Terms,
+        setting: Setting,
+        traits: Traits,
         spaces: Sequence[StateSpace],
+        detector: str,
+        choices: PriorChoices,
+        rough: Rough,
+        conditioned: bool = False,
+        animal_columns: Sequence[str] = (),
     ) -> None:
-        self.model, self.sessions, self.groups = model, sessions, tuple(groups)
+        self.model, self.terms, self.setting, self.traits = model, terms, setting, traits
+        self.sessions, self.detector, self.conditioned = setting.sessions, detector, conditioned
         self.counted, self.held = detector == "count", detector in ("multi", "single")
-        self.behaviour, self.states = model.behaviour, 2 if model.behaviour else 1
-        self.rate_name = "lambda0" if self.counted else "p0"
-        if len(sessions) == 1 and (model.by_session or model.trend):
-            raise DataError("by_session and trend need several sessions, but the survey has one.")
-        self._rate_labels, self._rate_of = self._levels("p0")
-        self._sigma_labels, self._sigma_of = self._levels("sigma")
-        self._slopes: dict[str, float] = {}  # name: a change in its column that matters
-        self._factors: list[list[str]] = []  # the slopes of each factor's later levels
-        self.cautions: list[str] = []
-        self.notes: list[str] = []
-        self._lay_out_rates(occasion_covariates)
+        self.responses = terms.responses()
+        self._typical: dict[int, tuple[Floats, Floats]] = {}
+        self._alike: dict[int, dict[tuple[int, int], tuple[Floats, Ints]]] = {}
+        self.p0 = Effects(terms.p0, terms, setting, traits)
+        self.sigma = Effects(terms.sigma, terms, setting, traits)
+        self.density = Density(model, setting, spaces, animal_columns, conditioned)
 
-        cells = pd.concat([space.cells for space in spaces]) if model.habitat else pd.DataFrame()
-        self.habitat = Covariates(cells, model.habitat, "cells of the state space")
-        self._density_slopes: dict[str, float] = {}
-        by_session = self._session_effects()
-        self._density_slopes |= _named(self.habitat)
-        self.first_sigma = self.rate_design.shape[1]
-        self.first_share = self.first_sigma + len(self._sigma_labels)
-        first_session = self.first_share + max(len(groups) - 1, 0)
-        self.first_habitat = first_session + by_session.shape[1]
-        self.session_design = np.pad(
-            by_session, [(0, 0), (first_session, len(self.habitat.labels))]
-        )
-
-    def _levels(self, parameter: str) -> tuple[list[str], Ints]:
-        """Return the labels of a parameter's values, and which each session and group uses."""
-        sessions = [s.name for s in self.sessions] if parameter in self.model.by_session else [""]
-        groups = self.groups if parameter in self.model._varying_by_group else [""]
-        labels = [", ".join(filter(None, pair)) for pair in product(sessions, groups)]
-        which = np.arange(len(labels)).reshape(len(sessions), len(groups))
-        return labels, np.broadcast_to(which, (len(self.sessions), len(self.groups) or 1))
-
-    def _lay_out_rates(self, occasion_covariates: pd.DataFrame) -> None:
-        model, occasions = self.model, max(session.occasions for session in self.sessions)
-        used = np.unique(
-            np.concatenate([np.flatnonzero(s.usage.any(axis=0)) for s in self.sessions])
-        )
-        times = np.eye(occasions)[:, used] if model.time else np.empty((occasions, 0))
-        own_p0 = self._own_p0 = model.time and len(self._rate_labels) == 1
-        if own_p0:
-            self._rate_labels = [str(k + 1) for k in used]
-        elif model.time:
-            times = times[:, 1:]
-            self._slopes |= {f"beta[occasion {k + 1}]": 1.0 for k in used[1:]}
-            self._factors.append(list(self._slopes))
-        table = pd.DataFrame({"occasion": np.arange(1, occasions + 1), **occasion_covariates})
-        by_occasion = Covariates(table.iloc[used], model.occasion_covariates, "occasion covariates")
-        effects = np.zeros((occasions, len(by_occasion.labels)))
-        effects[used] = by_occasion.matrix(table.iloc[used])
-        kinds, self.occasion_kind = _distinct(np.hstack([times, effects]))
-        self.kinds = len(kinds)
-
-        traps = pd.concat([session.traps for session in self.sessions])
-        by_trap = Covariates(traps, model.trap_covariates, "traps")
-        trap_kinds, trap_kind = _distinct(by_trap.matrix(traps))
-        self._trap_kind = np.split(trap_kind, np.cumsum([len(s.traps) for s in self.sessions])[:-1])
-        shared = {*by_occasion.labels} & {*by_trap.labels} | {*model.habitat} & {
-            *model.trap_covariates,
-            *model.occasion_covariates,
-        }
-        if shared:
-            raise DataError(f"{min(shared)!r} names two kinds of covariate. Rename one column.")
-        self._slopes |= _named(by_occasion) | _named(by_trap)
-        for labels in (*by_occasion.factors, *by_trap.factors):
-            self._factors.append([f"beta[{label}]" for label in labels])
-        self._slopes |= {"response": 1.0} if self.behaviour else {}
-
-        levels = 1 if own_p0 else len(self._rate_labels)
-        self._rate_shape = (levels, len(trap_kinds), self.states, self.kinds)
-        level, trap, state, kind = np.indices(self._rate_shape).reshape(4, -1)
-        intercepts = np.empty((len(level), 0)) if own_p0 else np.eye(levels)[level]
-        responses = state[:, None][:, : self.states - 1]
-        self.rate_design = np.hstack([intercepts, kinds[kind], trap_kinds[trap], responses])
-
-    def _session_effects(self) -> Floats:
-        count = len(self.sessions)
-        if self.model.trend:
-            times = session_times([session.name for session in self.sessions])
-            (self.cautions if times.guessed else self.notes).append(times.description)
-            self._density_slopes["trend"] = float(np.ptp(times.values)) / (count - 1)
-            return times.values[:, None]
-        if "D" not in self.model.by_session:
-            return np.empty((count, 0))
-        self._density_slopes |= {f"beta[session {s.name}]": 1.0 for s in self.sessions[1:]}
-        return np.eye(count)[:, 1:]
-
-    def rate_index(self, session: int, group: int) -> Ints:
-        """Return the row of `rate_design` for each trap, state and kind of occasion."""
-        rows = np.arange(len(self.rate_design)).reshape(self._rate_shape)
-        return rows[self._rate_of[session, group], self._trap_kind[session]]
-
-    def sigma_index(self, session: int, group: int) -> int:
-        """Return the place of a sigma in θ."""
-        return self.first_sigma + int(self._sigma_of[session, group])
-
-    @property
-    def settings(self) -> Ints:
-        """The kernel's SETTINGS."""
-        logged = len(self._rate_labels) if self.counted else 0
-        shares = self.first_share, len(self.groups) or 1
-        exponential = self.model.detection == "exponential"
-        return np.array([self.counted, exponential, logged, *shares, self.first_habitat])
-
-    def parameters(
-        self, choices: PriorChoices, p0: float = 0.1, sigma: float = 1.0, widest: float = 1.0
-    ) -> list[Parameter]:
-        """List θ, given rough values of p0 and sigma, and the limit of sigma's default prior."""
-
-        def slopes(spreads: dict[str, float], prior: Callable[[float], Prior]) -> list[Parameter]:
-            return [
-                choices.parameter(
-                    *(name, "real", prior(spread), 0.0, 1 / spread),
-                    of_occasion=name.startswith("beta[occasion "),
-                )
-                for name, spread in spreads.items()
-            ]
-
-        support: Support = "positive" if self.counted else "probability"
-        flat = HalfNormal(10.0 ** math.ceil(math.log10(max(10 * p0, 10))))
-        prior = choices.default(self._rate_prior(p0), flat if self.counted else Uniform(0, 1))
-        found = [
-            choices.parameter(
-                _indexed(self.rate_name, label), support, prior, p0, of_occasion=self._own_p0
-            )
-            for label in self._rate_labels
+        # One difference between a mixture's classes is kept positive, to tell them apart.
+        mixed = [name for name in ("sigma", "p0") if self.class_columns(name)]
+        self.ordered_by = mixed[0] if mixed else None
+        self._made = {"p0": self._rates(choices, rough), "sigma": self._sigmas(choices, rough)}
+        if model.detection == "hazard-rate":
+            constant, prior = Columns(Formula(), {"": [0]}), LogNormal(math.log(USUAL_Z), 0.6)
+            self._made["z"] = Coefficients(constant, choices, "z", "log", USUAL_Z, prior=prior)
+        blocks = {name: made.parameters for name, made in self._made.items()}
+        blocks |= {"z": blocks.get("z", []), "traits": traits.parameters(choices, conditioned)}
+        blocks["D"] = self._density_slopes(choices, {p.name for p in blocks["p0"]})
+        self.parameters = [
+            replace(p, of_occasion=True) if p.name.startswith("beta[occasion ") else p
+            for block in blocks.values()
+            for p in block
         ]
-        found += slopes(self._slopes, choices.effect)
-        for label in self._sigma_labels:
-            name = _indexed("sigma", label)
-            found.append(choices.parameter(name, "positive", Uniform(0, widest), sigma))
-        for k, group in enumerate(self.groups[:-1]):
-            rest = len(self.groups) - k - 1  # these make the shares uniform
-            name = f"share[{group}]"
-            found.append(choices.parameter(name, "probability", Beta(1, rest), 1 / (rest + 1)))
-        return found + slopes(self._density_slopes, lambda spread: Normal(0, 10 / spread))
+        self.ties = [tie for made in self._made.values() for tie in made.ties]
+        ends = np.cumsum([0, *map(len, blocks.values())]).tolist()
+        self.places = dict(zip(blocks, map(slice, ends, ends[1:]), strict=True))
+        self.logged = np.zeros(ends[-1], dtype=bool)
+        for name, made in self._made.items():
+            self.logged[self.places[name]] = made.logged
 
-    def ties(self, parameters: Sequence[Parameter], p0: float, widest: float) -> list[Tie]:
-        """Give p0 one level over all sessions, groups, occasions and kinds of trap; sigma too."""
-        ties, offsets = tie_effects(parameters, self._factors)
-        rates = self._siblings(self.rate_name, self._rate_labels, self._rate_of)
-        sigmas = self._siblings("sigma", self._sigma_labels, self._sigma_of)
-        ties += tie_level(parameters, rates, self._rate_prior(p0), offsets)
-        return ties + tie_level(parameters, sigmas, HalfNormal(widest), spread=_SIGMA_SPREAD)
+    def check_integrable(self) -> None:
+        """Raise a DataError unless the formulas can be averaged over the unseen animals."""
+        names = [self.traits.measures[k].name for k in self.traits.used]
+        cure = 'method="conditional" takes any covariate of the animals'
+        if len(names) > 1:
+            raise DataError(
+                f"This method can average over one measurement of the unseen animals, not over "
+                f"{' and '.join(names)}. Keep one, or change method: {cure}."
+            )
+        for effects in (self.p0, self.sigma):
+            for piece in effects.design.variables.levels:
+                if names and names[0] in piece.names:
+                    raise DataError(
+                        f"This method cannot average {piece.label} over the unseen animals. Make "
+                        f"it a column of its own, or change method: {cure}."
+                    )
 
-    def _siblings(self, stem: str, labels: list[str], which: Ints) -> dict[str, tuple[int, ...]]:
-        """Return a session and a group that use each value of a parameter."""
-        groups = len(np.unique(which[0]))
-        return {_indexed(stem, label): divmod(k, groups) for k, label in enumerate(labels)}
+    def _own(self, name: str, choices: PriorChoices) -> dict[str, Parameter]:
+        """Return the parameters that have names or priors of their own, by column."""
+        own, of_sigma = {}, name == "sigma"
+        effect = Normal(0, _SIGMA_EFFECT) if of_sigma else Normal(0, 2)
+        for k, label in enumerate(self.class_columns(name)):
+            if name == self.ordered_by and not k:
+                prior = Gamma(2, 3 if of_sigma else 1), Uniform(0, 3 if of_sigma else 10)
+                start = 0.6 if of_sigma else 1.5
+                own[label] = choices.parameter("gap", "positive", choices.default(*prior), start)
+            elif label == "h2":
+                own[label] = choices.parameter("beta[h2]", "real", effect, 0.0)
+        responses = [word for word in self.terms.names("word", self.terms.p0) if word in RESPONSES]
+        if len(responses) == 1 and not of_sigma and responses[0] in self.p0.design.labels:
+            own[responses[0]] = choices.parameter("response", "real", choices.effect(), 0.0)
+        return own
+
+    def _rates(self, choices: PriorChoices, rough: Rough) -> Coefficients:
+        flat = HalfNormal(10.0 ** math.ceil(math.log10(max(10 * rough.p0, 10))))
+        level = self._rate_prior(rough.p0)
+        return Coefficients(
+            self.p0.design,
+            choices,
+            "lambda0" if self.counted else "p0",
+            "log" if self.counted else "logit",
+            rough.p0,
+            prior=choices.default(level, flat if self.counted else Uniform(0, 1)),
+            level=level,
+            own=self._own("p0", choices),
+            occasions="time",
+        )
 
     def _rate_prior(self, rough: float) -> LevelPrior:
         """Return a prior that is flat for a trap's usual effort, whatever its unit."""
@@ -204,54 +152,110 @@ class Design:
             return HalfNormal(10 * max(rough, 1 / effort))
         return Uniform(0, 1) if effort == 1 else Beta(1, effort)
 
-    def rates(self, theta: Floats) -> Floats:
-        """Return p0, or lambda0, for each row of `rate_design`."""
-        linear = theta[: self.first_sigma].copy()
-        if not self.counted:
-            return expit(self.rate_design @ linear)
-        linear[: len(self._rate_labels)] = np.log(linear[: len(self._rate_labels)])
-        return np.exp(self.rate_design @ linear)
+    def _sigmas(self, choices: PriorChoices, rough: Rough) -> Coefficients:
+        return Coefficients(
+            *(self.sigma.design, choices, "sigma", "log"),
+            rough.sigma * (0.7 if self.ordered_by == "sigma" else 1.0),
+            prior=Uniform(0, rough.widest),
+            level=HalfNormal(rough.widest),
+            effect="beta_sigma[{}]",
+            effect_sd=_SIGMA_EFFECT,
+            spread=_SIGMA_SPREAD,
+            own=self._own("sigma", choices),
+        )
+
+    def _density_slopes(self, choices: PriorChoices, taken: set[str]) -> list[Parameter]:
+        design, found = self.density.design, []
+        clash = any(f"beta[{label}]" in taken for label in design.labels)
+        for column in design.columns:
+            name, size = f"beta{'_D' * clash}[{column.label}]", design.spread(column)
+            if column.label == "Session" and self.setting.times:
+                name, size = "trend", np.ptp(self.setting.times.values) / (len(self.sessions) - 1)
+            found.append(choices.parameter(name, "real", Normal(0, 10 / size), 0.0, 1 / size))
+        return found
+
+    def predictors(self, log_density: Callable[[Sample], Floats]) -> list[Predictor]:
+        """Return D, given its level, and then each parameter of detection."""
+        columns, centres = self.density.design, self.density.centres
+        found: list[Predictor] = [
+            TrapPredictor("D", "log", columns, partial(self._part, "D"), log_density, {}, centres)
+        ]
+        for name, made in self._made.items():
+            parts = made.name, made.link, made.design, partial(self._part, name)
+            found.append(TrapPredictor(*parts, None, WORDS, self.setting.centres))
+        return found
+
+    def _part(self, name: str, sample: Sample) -> Floats:
+        return self.coefficients(name, sample.theta)
+
+    def coefficients(self, name: str, theta: Floats) -> Floats:
+        """Return one block of θ, or of its rows, on the link scale."""
+        values = theta[..., self.places[name]]
+        return self._made[name].on_link_scale(values) if name in self._made else values
+
+    def natural(self, name: str, matrix: Floats, theta: Floats) -> Floats:
+        """Return p0 (or lambda0) or sigma for some rows of its columns; last, by row of θ."""
+        linear = matrix @ self.coefficients(name, theta).T
+        return expit(linear) if name == "p0" and not self.counted else np.exp(linear)
+
+    def curves(self, session: int, animals: Animals, theta: Floats) -> tuple[Floats, Floats]:
+        """Return some animals' p0 and sigma, by animal and slot."""
+        p0, sigma = self.p0.matrix(session, animals), self.sigma.matrix(session, animals)
+        return self.natural("p0", p0, theta), self.natural("sigma", sigma, theta)
+
+    def typical_curves(self, session: int, theta: Floats) -> tuple[Floats, Floats]:
+        """Do as `curves`, for each class within each group."""
+        if session not in self._typical:
+            animals = self.traits.average()
+            self._typical[session] = (
+                self.p0.matrix(session, animals),
+                self.sigma.matrix(session, animals),
+            )
+        p0, sigma = self._typical[session]
+        return self.natural("p0", p0, theta), self.natural("sigma", sigma, theta)
+
+    def alike_occasions(self, session: int) -> dict[tuple[int, int], tuple[Floats, Ints]]:
+        """Return, by the occasion's slots of sigma and p0, the rows of effort and their repeats."""
+        if session not in self._alike:
+            kinds = [effects.slots[session].of_occasion for effects in (self.sigma, self.p0)]
+            usage = self.sessions[session].usage.T
+            self._alike[session] = {
+                (a, b): np.unique(
+                    usage[(kinds[0] == a) & (kinds[1] == b)], axis=0, return_counts=True
+                )
+                for a, b in sorted(set(zip(*kinds, strict=True)))
+            }
+        return self._alike[session]
+
+    def z(self, theta: Floats) -> Floats:
+        """Return the hazard-rate curve's power, for θ or its rows; 1 for the other curves."""
+        return theta[..., self.places["z"]].prod(axis=-1)
+
+    def class_share(self, theta: Floats) -> Floats:
+        """Return class 1's share of the population, in a mixture."""
+        return expit(theta[..., self.places["traits"].start])
+
+    @property
+    def first_share(self) -> int:
+        """The place in θ of the groups' stick-breaking logits."""
+        return self.places["traits"].start + self.traits.classes - 1
 
     def shares(self, theta: Floats) -> Floats:
         """Return each group's share of the population, for rows of θ."""
-        taken = expit(theta[:, self.first_share :][:, : max(len(self.groups) - 1, 0)])
-        left: Any = np.cumprod(np.pad(1 - taken, [(0, 0), (1, 0)], constant_values=1), axis=1)
-        return left * np.pad(taken, [(0, 0), (0, 1)], constant_values=1)
+        taken = expit(theta[:, self.first_share :][:, : max(len(self.traits.groups) - 1, 0)])
+        ones = np.ones((len(theta), 1))
+        return np.cumprod(np.hstack([ones, 1 - taken]), axis=1) * np.hstack([taken, ones])
 
-    def habitat_of(self, space: StateSpace) -> Floats:
-        """Return the habitat design, with a row for each cell."""
-        return self.habitat.matrix(space.cells) if self.model.habitat else space._xy[:, :0]
+    def measure_places(self, measure: int) -> tuple[int, int]:
+        """Return the places in θ of a measurement's first mean and of its SD."""
+        groups = len(self.traits.groups) or 1
+        first = self.first_share + groups - 1 + measure * (groups + 1)
+        return first, first + groups
 
-    def session_weights(self, theta: Floats, spaces: Sequence[StateSpace]) -> Floats:
-        """Return each session's area weighted by relative density, for rows of θ."""
-        sums: dict[int, Floats] = {}
-        for space in spaces:
-            if id(space) not in sums:
-                habitat, kind = _distinct(self.habitat_of(space))
-                areas = np.bincount(kind, space._areas)
-                blocks = np.array_split(theta, 1 + len(theta) * len(areas) // 1_000_000)
-                slopes = (block[:, self.first_habitat :] for block in blocks)
-                sums[id(space)] = np.concatenate([np.exp(b @ habitat.T) @ areas for b in slopes])
-        weighted = np.column_stack([sums[id(space)] for space in spaces])
-        return weighted * np.exp(theta @ self.session_design.T)
-
-
-def detection_shape(distance: Floats, sigma: float | Floats, detection: str) -> Floats:
-    """Return p/p0 at each distance from the activity centre."""
-    scaled = distance / sigma
-    return np.exp(-scaled if detection == "exponential" else -0.5 * scaled**2)
-
-
-def _distinct(matrix: Floats) -> tuple[Floats, Ints]:
-    if not matrix.shape[1]:
-        return matrix[:1], np.zeros(len(matrix), dtype=np.int64)
-    rows, which = np.unique(matrix, axis=0, return_inverse=True)
-    return rows, which.ravel()
-
-
-def _indexed(name: str, label: str) -> str:
-    return f"{name}[{label}]" if label else name
-
-
-def _named(covariates: Covariates) -> dict[str, float]:
-    return dict(zip((f"beta[{x}]" for x in covariates.labels), covariates.spreads, strict=True))
+    def class_columns(self, name: str) -> list[str]:
+        """Return the labels of the columns of p0 or sigma in which a mixture's classes differ."""
+        columns = getattr(self, name).design.columns if self.traits.classes > 1 else []
+        found = [c for c in columns if any(piece.names == ("h2",) for piece, _ in c.levels)]
+        if any(column.is_baseline for column in found):
+            raise DataError("A formula with h2 needs its intercept. Leave out the 0 or the -1.")
+        return [column.label for column in found]

@@ -1,284 +1,239 @@
 """log L and log p* for a trap array.
 
-The cells are visited in tiles of 64, so that memory does not grow with traps × cells, every
-inner loop vectorises, and traps and animals far from a tile are skipped. For each tile the
-kernel fills rows of 64 values:
-
-1. a hazard, -ln(1 - p), for each trap and each value that its p0 takes;
-2. sums of those, of which the last is the exposure of an animal that is never caught;
-3. gains, ln((e^x - 1)/x) for a sum x, worked out only when an animal needs them.
-
-The log probability of any history is a weighted sum of rows, which `program` lists.
-Loops run to len(...) and not to the constant 64, which LLVM would unroll into scalar code.
-A stratum is one group in one session; an entry is one distinct history in one stratum.
+A stratum is one kind of animal in one session: a group, a mixture's class, a value of a covariate.
+The cells are visited in tiles of 16, and traps and animals far from a tile are skipped. In each
+cell the log probability of a history is a weighted sum of rows, which `program` lists: some from
+`fields`, and some that are hazards at the animal's own traps.
 """
 
 import math
 
-import numpy as np
-
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.compiling import inner, signed
-from cmrwidgets.compiled.slots import Slot, view
+from cmrwidgets.compiled.compiling import inlined, inner, signed, unsigned
+from cmrwidgets.compiled.lanes import lane_max, lane_sum, larger, load, store
+from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.vectormath import vector_exp, vector_log
 from cmrwidgets.models.scr import slots as at
-from cmrwidgets.models.scr.square import SIDE, TILE, outer_product
+from cmrwidgets.models.scr.fields import fill_tile, find_near, gain, hazard_ratio, shape_at
+from cmrwidgets.models.scr.slots import NOWHERE
+from cmrwidgets.models.scr.square import TILE, filled, load_tile, outer_product, positive
 
-NOWHERE = -1e300  # the log area of the cells that pad a tile
 _TRAP_REACH = 20.0  # a trap is ignored where ln(p/p0) is below minus this
-_ANIMAL_REACH = 18.0  # and a cell this far below an animal's best, on the log scale
+_ANIMAL_REACH = 17.0  # and a tile this far below an animal's first, on the log scale
+_LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+@inlined
+def _log_expit(x: float) -> float:
+    return x - math.log1p(math.exp(x)) if x < 0 else -math.log1p(math.exp(-x))
 
 
 @inner
-def _squared_gap(boxes: Floats, tile: int, x: float, y: float) -> float:
-    across = max(boxes[tile, 0] - x, x - boxes[tile, 2], 0.0)
-    along = max(boxes[tile, 1] - y, y - boxes[tile, 3], 0.0)
-    return across * across + along * along
-
-
-@inner
-def _add_terms(total: Floats, terms: int, data: Ints) -> None:
-    """Add the listed rows, but not the gains."""
-    starts, which = view(data, at.LISTS), view(data, at.TERM_ROWS)
-    weights, live = view(data, at.TERM_WEIGHTS), view(data, at.LIVE)
-    rows = view(data, at.ROWS)
-    for term in range(starts[terms], starts[terms + 1]):
-        row, weight = which[term], weights[term]
-        if row >= 0 and live[row]:
-            for m in range(TILE):
-                total[m] += weight * rows[row, m]
-
-
-@inner
-def _fill_gain(gain: Floats, terms: int, data: Ints) -> None:
-    for m in range(len(gain)):
-        gain[m] = 0.0
-    _add_terms(gain, terms, data)
-    large = 0
-    for m in range(len(gain)):
-        large += gain[m] > 0.8
-    if large:
-        for m in range(len(gain)):
-            x = max(gain[m], 1e-4)
-            exact = x + vector_log((1.0 - vector_exp(-x)) / x)
-            gain[m] = exact if gain[m] > 1e-4 else gain[m] * (0.5 + gain[m] * (1 / 24))
-        return
-    for m in range(len(gain)):  # a series is cheaper
-        x, s = gain[m], gain[m] * gain[m]
-        tail = 1 / 181440 + s * (-1 / 9676800 + s * (1 / 479001600))
-        gain[m] = 0.5 * x + s * (1 / 24 + s * (-1 / 2880 + s * tail))
-
-
-@inner
-def _fill_rows(stratum: Ints, tile: int, decay: float, data: Ints) -> int:
-    """Fill a tile's hazards and sums, and return the row of the unseen animal's exposure."""
-    settings, boxes = view(data, at.SETTINGS), view(data, at.TILE_BOXES)
-    counted, exponential = settings[0], settings[1]
-    traps, rates = view(data, at.TRAPS), view(data, at.RATES)
-    rate_of, live = view(data, at.HAZARD_RATES), view(data, at.LIVE)
-    xs, ys = view(data, at.CELL_X)[tile], view(data, at.CELL_Y)[tile]
-    rows, work = view(data, at.ROWS), view(data, at.WORK)
-    shape, axes, lines, row = work[0], work[1], boxes[tile, 5:], 0
-    for trap in range(stratum[0], stratum[1]):
-        x, y = traps[trap, 0], traps[trap, 1]
-        gap = _squared_gap(boxes, tile, x, y)
-        fall = decay * (math.sqrt(gap) if exponential else gap)
-        if fall > _TRAP_REACH:
-            for _ in range(stratum[2]):
-                live[row] = 0.0
-                row += 1
-            continue
-        if exponential:
-            for m in range(len(xs)):
-                shape[m] = vector_exp(-decay * math.sqrt((xs[m] - x) ** 2 + (ys[m] - y) ** 2))
-        elif boxes[tile, 4]:  # the half-normal is a product of an x part and a y part
-            for m in range(len(lines)):
-                axes[m] = vector_exp(-decay * (lines[m] - (x if m < SIDE else y)) ** 2)
-            outer_product(shape, axes)
-        else:
-            for m in range(len(xs)):
-                shape[m] = vector_exp(-decay * ((xs[m] - x) ** 2 + (ys[m] - y) ** 2))
-        for _ in range(stratum[2]):
-            rate, hazard = rate_of[stratum[3] + row], rows[row]
-            p0 = rates[rate, 0]
-            if counted:
-                for m in range(len(xs)):
-                    hazard[m] = p0 * shape[m]
-            elif rates[rate, 1] - fall < -3.0:  # p is below 0.05, where a series is cheaper
-                for m in range(len(xs)):
-                    p = p0 * shape[m]
-                    tail = 1 / 5 + p * (1 / 6 + p * (1 / 7 + p * (1 / 8)))
-                    hazard[m] = p * (1.0 + p * (1 / 2 + p * (1 / 3 + p * (1 / 4 + p * tail))))
+def _prepare(theta: Floats, data: Ints, session: int, first: int) -> tuple[float, bool]:
+    """Work out a stratum's values; return its traps' squared reach, and if p0 is not tiny."""
+    counted, curve = view(data, at.SETTINGS)[0], view(data, at.SETTINGS)[1]
+    sessions, values = view(data, at.SESSIONS), view(data, at.VALUES)
+    starts, parts = view(data, at.PREDICTORS), view(data, at.PARTS)
+    first_rate = 2 + sessions[session, at.SIGMAS]
+    end, slowest, likely = first_rate + sessions[session, at.RATES], math.inf, False
+    for k in range(end):
+        linear = 0.0
+        for part in range(starts[first + k], starts[first + k + 1]):
+            kind, x, number = (
+                parts[part, 0],
+                theta[parts[part, 1]],
+                view(data, at.PART_NUMBERS)[part],
+            )
+            if kind == at.SHARE:
+                linear += _log_expit(number * x)
+            elif kind == at.NORMAL:
+                sd = theta[parts[part, 1] + parts[part, 2]]
+                z = (number - x) / sd
+                linear -= 0.5 * z * z + math.log(sd) + _LOG_ROOT_TWO_PI
             else:
-                for m in range(len(xs)):
-                    hazard[m] = -vector_log(1.0 - p0 * shape[m])
-            live[row] = 1.0
-            row += 1
-    for terms in range(stratum[4], stratum[5]):
-        total = rows[row]
-        for m in range(len(xs)):
-            total[m] = 0.0
-        _add_terms(total, terms, data)
-        live[row] = 1.0
-        row += 1
-    return row - 1
+                linear += number * (x if kind == at.PLAIN else math.log(x) if kind == 1 else 1.0)
+        if k >= first_rate and not counted:
+            linear = _log_expit(linear)
+            likely = likely or linear > -9.0
+        value = math.exp(linear)
+        if 2 <= k < first_rate:  # the multiplier of a squared distance
+            value = (0.5 if curve == at.HALF_NORMAL else 1.0) / (value * value)
+            slowest = value if value < slowest else slowest
+        values[0, k], values[1, k] = value, linear
+    values[0, end] = 0.0  # the rate of a trap that is not in use
+
+    space, traps = view(data, at.SPACES)[session], view(data, at.TRAPS)
+    first_trap, first_source = sessions[session, at.TRAP], sessions[session, at.SOURCE]
+    count = sessions[session + 1, at.TRAP] - first_trap
+    for source in range(sessions[session + 1, at.SOURCE] - first_source):
+        decay = values[0, view(data, at.SOURCE_SIGMAS)[first_source + source]]
+        trap = first_trap + signed(unsigned(source) % unsigned(count))
+        for line in range(0, space[4], TILE):
+            gap = load_tile(view(data, at.LINES), 0, space[2] + line)
+            gap -= traps[0 if line < space[3] else 1, trap]
+            store(view(data, at.AXES), source, line, vector_exp(-decay * gap * gap))
+    reach = _TRAP_REACH if curve == at.HALF_NORMAL else _TRAP_REACH * _TRAP_REACH
+    return math.inf if curve == at.HAZARD_RATE else reach / slowest, likely
 
 
 @inner
-def _trace(
-    slot: Slot, tally: int, owner: int, tile: int, values: Floats, shift: float, data: Ints
-) -> None:
-    counts, trace = view(data, at.TRACE_COUNT), view(data, slot)
-    row = int(counts[tally])
-    counts[tally] += 1.0
-    if row < len(trace):
-        trace[row, 0], trace[row, 1] = owner, tile
-        for m in range(TILE):
-            trace[row, 2 + m] = values[m] + shift
+def _integrate(
+    data: Ints, session: int, member: int, heaviest: float, limit: float, likely: bool
+) -> float:
+    """Return the log of one history's probability, summed over the cells with their weights."""
+    curve, history = view(data, at.SETTINGS)[1], view(data, at.MEMBERS)[member]
+    sessions, spaces = view(data, at.SESSIONS), view(data, at.SPACES)
+    records, hazards = view(data, at.HISTORIES), view(data, at.HAZARDS)
+    values, traps, rows = view(data, at.VALUES), view(data, at.TRAPS), view(data, at.ROWS)
+    sigmas = view(data, at.SOURCE_SIGMAS)[sessions[session, at.SOURCE] :]
+    first, end = records[history, 0], records[history + 1, 0]
 
+    # The captures' falls with distance add up to at least one fall from their weighted mean.
+    constant = view(data, at.HISTORY_NUMBERS)[history, 1] + values[1, 0]
+    steepness = x = y = scatter = 0.0
+    for k in range(first, end):
+        if hazards[k, 3]:
+            pull = values[0, sigmas[hazards[k, 1]]]
+            pull = hazards[k, 3] * (pull if curve == at.HALF_NORMAL else math.sqrt(pull))
+            across, along = traps[0, hazards[k, 0]] - x, traps[1, hazards[k, 0]] - y
+            part = pull / (steepness + pull)
+            scatter += part * steepness * (across * across + along * along)
+            x, y, steepness = x + part * across, y + part * along, steepness + pull
+            constant += hazards[k, 3] * values[1, hazards[k, 2]]
 
-@inner
-def _add_entries(
-    stratum: Ints, tile: int, decay: float, heaviest: float, scouting: bool, data: Ints
-) -> None:
-    """Add a tile's part to the integral of each history that it could matter to."""
-    exponential, boxes = view(data, at.SETTINGS)[1], view(data, at.TILE_BOXES)
-    entries, places = view(data, at.ENTRIES), view(data, at.PLACES)
-    starts, which = view(data, at.LISTS), view(data, at.TERM_ROWS)
-    weights, traps = view(data, at.TERM_WEIGHTS), view(data, at.TRAPS)
-    gains, stamps = view(data, at.GAINS), view(data, at.GAIN_STAMPS)
-    xs, ys = view(data, at.CELL_X)[tile], view(data, at.CELL_Y)[tile]
-    tallies, work = view(data, at.TALLIES), view(data, at.WORK)
-    log_weight, value = work[2], work[3]
-    for entry in range(stratum[6], stratum[7]):
-        x, y, steepness = places[entry, 0], places[entry, 1], decay * places[entry, 2]
-        gap, scatter = _squared_gap(boxes, tile, x, y), decay * places[entry, 3]
-        fall = steepness * math.sqrt(gap) if exponential else steepness * gap + scatter
-        peak = tallies[entry, 0]
-        if heaviest + places[entry, 5] - fall < peak - (0.0 if scouting else _ANIMAL_REACH):
+    lists, which, weights = (
+        view(data, at.LISTS),
+        view(data, at.TERM_ROWS),
+        view(data, at.TERM_WEIGHTS),
+    )
+    cells, lines, axes = view(data, at.CELLS), view(data, at.TILE_LINES), view(data, at.AXES)
+    near, done, trace = view(data, at.NEAR)[1], view(data, at.FILLED), view(data, at.TRACE_SEEN)
+    first_tile, separable, own = spaces[session, 0], spaces[session, 4], len(rows)
+    home, height = view(data, at.HOMES)[history], sessions[session, at.TILE_ROWS]
+    total, peak, step, count = filled(0.0), NOWHERE, signed(-1), signed(0)
+    while step < count:
+        place = home if step < 0 else int(near[unsigned(step)])
+        step += 1
+        if step and place == home:
             continue
-        if exponential:
-            for m in range(len(xs)):
-                value[m] = log_weight[m]
-            for term in range(starts[entries[entry, 2]], starts[entries[entry, 2] + 1]):
-                x, y = traps[which[term], 0], traps[which[term], 1]
-                steepness = decay * weights[term]
-                for m in range(len(xs)):
-                    value[m] -= steepness * math.sqrt((xs[m] - x) ** 2 + (ys[m] - y) ** 2)
-        else:
-            for m in range(len(xs)):
-                away = (xs[m] - x) ** 2 + (ys[m] - y) ** 2
-                value[m] = log_weight[m] - steepness * away - scatter
-        _add_terms(value, entries[entry, 0], data)
-        for term in range(starts[entries[entry, 0]], starts[entries[entry, 0] + 1]):
-            if which[term] < 0:
-                terms, weight = -1 - which[term], weights[term]
-                gain = gains[terms - stratum[5]]
-                if stamps[terms] != tile:
-                    _fill_gain(gain, terms, data)
-                    stamps[terms] = tile
-                for m in range(len(xs)):
-                    value[m] += weight * gain[m]
-        part = 0.0
-        for m in range(len(xs)):
-            part += vector_exp(value[m] - peak)
-        if scouting or part > 1e100:
-            for m in range(len(xs)):
-                peak = max(peak, value[m])
-            part = 0.0
-            for m in range(0 if scouting else len(xs)):
-                part += math.exp(value[m] - peak)
-            tallies[entry, 1] *= math.exp(tallies[entry, 0] - peak)
-            tallies[entry, 0] = peak
-        tallies[entry, 1] += part
-        if len(view(data, at.TRACE_COUNT)) and not scouting:
-            _trace(at.TRACE_SEEN, signed(0), entry, tile, value, tallies[entry, 2], data)
-
-
-@inner
-def _log_share(theta: Floats, first: int, group: int, groups: int) -> float:
-    """Return a group's log share of the population, from stick-breaking logits."""
-    total = 0.0
-    for k in range(min(group + 1, groups - 1)):
-        logit = theta[first + k] if k == group else -theta[first + k]
-        total += min(logit, 0.0) - math.log1p(math.exp(-abs(logit)))
-    return total
+        tile, top = first_tile + place, place * height
+        if not done[unsigned(place)]:
+            fill_tile(data, session, tile, limit, likely)
+        value, factor = load_tile(rows, top, 0), filled(1.0)
+        if curve == at.HALF_NORMAL:
+            dx, dy = load_tile(cells, tile, 0) - x, load_tile(cells, tile, TILE) - y
+            value -= scatter + steepness * (dx * dx + dy * dy)
+        column, line = lines[unsigned(tile), 0], lines[unsigned(tile), 1]
+        for k in range(first, end):
+            hazard = hazards[unsigned(k)]
+            if separable:
+                shape = outer_product(load(axes, hazard[1], column), load(axes, hazard[1], line))
+            else:
+                shape = shape_at(data, tile, hazard[0], values[0, sigmas[hazard[1]]])
+                if curve != at.HALF_NORMAL and hazard[3]:
+                    value += hazard[3] * vector_log(shape)
+            p = values[0, unsigned(hazard[2])] * shape
+            if hazard[4] >= 0:
+                ratio = hazard_ratio(p)
+                p *= ratio
+                for _ in range(hazard[4]):
+                    factor *= ratio
+            store(rows, own - 1 - (k - first), 0, p)
+        for k in range(records[history, 1], records[history + 1, 1]):
+            summed = filled(0.0)
+            for term in range(lists[unsigned(k), 0], lists[unsigned(k + 1), 0]):
+                row = which[unsigned(term)]
+                summed += weights[unsigned(term)] * load_tile(
+                    rows, row + (own if row < 0 else top), 0
+                )
+            times = lists[unsigned(k), 1]
+            value += times * gain(summed) if times else summed
+        if positive(value - peak - 50.0):
+            higher = lane_max(value)
+            total, peak = total * math.exp(peak - higher), higher
+        mass = factor * vector_exp(value - peak)
+        total += mass
+        if len(view(data, at.TRACE_COUNT)):
+            row = int(view(data, at.TRACE_COUNT)[0])
+            view(data, at.TRACE_COUNT)[0] += 1.0
+            if row < len(trace):
+                trace[row, 0], trace[row, 1], trace[row, 2] = member, place, peak + constant
+                store(trace, row, 3, mass)
+        if step == 0:
+            room = heaviest + view(data, at.HISTORY_NUMBERS)[history, 2] + _ANIMAL_REACH
+            room -= peak + math.log(lane_sum(total))
+            reach = (room if curve == at.HALF_NORMAL else room + 1.5) / steepness
+            reach = reach - scatter / steepness if curve == at.HALF_NORMAL else reach * reach
+            reach = math.inf if curve == at.HAZARD_RATE else reach
+            boxes, point = view(data, at.BOXES), (x, y, x, y)
+            count = find_near(boxes, first_tile, spaces[session, 1], point, reach, near)
+    return peak + math.log(lane_sum(total)) + constant
 
 
 def trap_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, float]:
     """Return log L and log p*."""
-    settings, strata = view(data, at.SETTINGS), view(data, at.STRATA)
-    counted, exponential, first_slope = settings[0], settings[1], settings[5]
-    design, rates = view(data, at.RATE_DESIGN), view(data, at.RATES)
-    for rate in range(len(design)):
-        linear = 0.0
-        for k in range(design.shape[1]):
-            if design[rate, k] != 0.0:
-                linear += design[rate, k] * (math.log(theta[k]) if k < settings[2] else theta[k])
-        if not counted:
-            linear = min(linear, 0.0) - math.log1p(math.exp(-abs(linear)))
-        rates[rate, 0], rates[rate, 1] = math.exp(linear), linear
-
-    entries, places = view(data, at.ENTRIES), view(data, at.PLACES)
-    starts, which = view(data, at.LISTS), view(data, at.TERM_ROWS)
-    weights, tallies = view(data, at.TERM_WEIGHTS), view(data, at.TALLIES)
-    spans, by_session = view(data, at.TILE_SPANS), view(data, at.STRATUM_DESIGN)
-    log_areas, habitat = view(data, at.LOG_AREAS), view(data, at.HABITAT)
-    rows, work = view(data, at.ROWS), view(data, at.WORK)
-    histories, stamps = view(data, at.HISTORIES), view(data, at.GAIN_STAMPS)
-    log_weight, slopes = work[2], len(theta) - first_slope
-    for k in range(len(histories)):
-        histories[k] = NOWHERE
-    for k in range(len(stamps)):
-        stamps[k] = -1.0
-
-    everyone = seen = 0.0
-    for index in range(len(strata)):
-        stratum = strata[index]
-        sigma = theta[stratum[8]]
-        decay = 1.0 / sigma if exponential else 0.5 / (sigma * sigma)
-        offset = _log_share(theta, settings[3], stratum[9], settings[4])
-        for k in range(len(theta)):
-            offset += by_session[index, k] * theta[k]
-        for entry in range(stratum[6], stratum[7]):
-            constant = places[entry, 4]
-            for term in range(starts[entries[entry, 1]], starts[entries[entry, 1] + 1]):
-                constant += weights[term] * rates[which[term], 1]
-            tallies[entry, 0], tallies[entry, 1], tallies[entry, 2] = NOWHERE, 0.0, constant
-        for tile in range(spans[index, 0], spans[index, 2]):
-            heaviest = offset
-            for m in range(len(log_weight)):
-                log_weight[m] = log_areas[tile, m]
-            for k in range(slopes):
-                for m in range(len(log_weight)):
-                    log_weight[m] += theta[first_slope + k] * habitat[tile * slopes + k, m]
-            for m in range(len(log_weight) if slopes else 0):
-                heaviest = max(heaviest, offset + log_weight[m])
-            for m in range(len(log_weight)):
-                log_weight[m] += offset
-            exposure = rows[_fill_rows(stratum, tile, decay, data)]
-            scouting = tile < spans[index, 1]
-            _add_entries(stratum, tile, decay, heaviest, scouting, data)
-            if scouting:
-                continue
-            for m in range(len(log_weight)):
-                weight, h = vector_exp(log_weight[m]), exposure[m]
-                rarely = h * (1.0 - h * (0.5 - h * (1 / 6)))
-                everyone += weight
-                seen += weight * (1.0 - vector_exp(-h) if h > 1e-4 else rarely)
-            if len(view(data, at.TRACE_COUNT)):
-                for m in range(len(log_weight)):
-                    log_weight[m] -= exposure[m]
-                _trace(at.TRACE_UNSEEN, signed(1), index, tile, log_weight, 0.0, data)
-        for entry in range(stratum[6], stratum[7]):
-            # An animal of unknown group has an entry in each.
-            new = tallies[entry, 0] + math.log(tallies[entry, 1]) + tallies[entry, 2]
-            old = histories[entries[entry, 3]]
-            histories[entries[entry, 3]] = max(new, old) + math.log1p(math.exp(-abs(new - old)))
-
-    copies, log_everyone, log_likelihood = view(data, at.COPIES), math.log(everyone), 0.0
-    for k in range(len(copies)):
-        log_likelihood += copies[k] * (histories[k] - log_everyone)
-    if not (seen > 0.0 and log_likelihood > 0.1 * NOWHERE):
-        return -np.inf, 0.0
-    return log_likelihood, min(math.log(seen) - log_everyone, 0.0)
+    sessions, strata = view(data, at.SESSIONS), view(data, at.STRATA)
+    cells, slopes = view(data, at.CELLS), view(data, at.HABITAT_SLOPES)
+    weights, tallies = view(data, at.WEIGHTS), view(data, at.TALLIES)
+    alone, counts = view(data, at.ALONE), view(data, at.TRACE_COUNT)
+    only, trace = int(alone[0]), view(data, at.TRACE_UNSEEN)
+    log_likelihood = everyone = seen = animals = represented = 0.0
+    for session in range(only - 1 if only else 0, only if only else len(sessions) - 1):
+        first_tile = view(data, at.SPACES)[session, 0]
+        tiles = view(data, at.SPACES)[session, 1] - first_tile
+        areas, highest = filled(0.0), filled(NOWHERE)
+        for place in range(tiles):
+            weight = load_tile(cells, first_tile + place, 2 * TILE)
+            for k in range(len(slopes)):
+                weight += theta[slopes[k]] * load_tile(cells, first_tile + place, (3 + k) * TILE)
+            store(weights, place, 0, weight)
+            highest, weight = larger(highest, weight), vector_exp(weight)
+            store(weights, place, TILE, weight)
+            areas += weight
+        area, heaviest = lane_sum(areas), lane_max(highest)
+        first, end = sessions[session, at.HISTORY], sessions[session + 1, at.HISTORY]
+        for history in range(first, end):
+            tallies[history, 0], tallies[history, 1] = NOWHERE, 0.0
+        for stratum in range(sessions[session, at.STRATUM], sessions[session + 1, at.STRATUM]):
+            limit, likely = _prepare(theta, data, session, strata[stratum, 0])
+            share, role, found = view(data, at.VALUES)[0, 0], strata[stratum, 2], 0.0
+            for place in range(tiles):
+                view(data, at.FILLED)[place] = 0.0
+                if role == at.MEASURED:  # only the tiles near its animals are needed
+                    continue
+                found += fill_tile(data, session, first_tile + place, limit, likely)
+                if len(trace):
+                    row, top = int(counts[1]), place * sessions[session, at.TILE_ROWS]
+                    trace[row, 0], trace[row, 1], counts[1] = stratum, place, row + 1
+                    store(trace, row, 2, load_tile(view(data, at.ROWS), top, 0))
+            if role == at.POPULATION:
+                everyone, seen = everyone + share * area, seen + share * found
+            if len(counts):
+                view(data, at.TRACE_STRATA)[stratum, 0] = view(data, at.VALUES)[1, 0]
+                view(data, at.TRACE_STRATA)[stratum, 1] = found / area
+            for member in range(strata[stratum, 1], strata[stratum + 1, 1]):
+                history = view(data, at.MEMBERS)[member]
+                new = _integrate(data, session, member, heaviest, limit, likely)
+                old = tallies[history, 0]
+                if old > NOWHERE:
+                    new, old = (new, old) if new > old else (old, new)
+                    new += math.log1p(math.exp(old - new))
+                tallies[history, 0] = new
+                if role == at.CONDITIONED:
+                    tallies[history, 1] += share * found
+        for history in range(first, end):
+            copies = view(data, at.HISTORY_NUMBERS)[history, 0]
+            log_likelihood, animals = (
+                log_likelihood + copies * tallies[history, 0],
+                animals + copies,
+            )
+            if strata[0, 2] == at.CONDITIONED:
+                log_likelihood -= copies * math.log(tallies[history, 1])
+                represented += copies * area / tallies[history, 1]
+    if strata[0, 2] == at.CONDITIONED:  # so that L / p*^n is the likelihood, and n / p* is N
+        everyone, seen = represented / animals, 1.0
+    alone[1] = math.log(everyone)
+    log_likelihood, log_p_star = log_likelihood - animals * alone[1], math.log(seen) - alone[1]
+    if not (seen > 0.0 and 0.1 * NOWHERE < log_likelihood < math.inf):
+        return -math.inf, 0.0
+    return log_likelihood, log_p_star if log_p_star < 0.0 else 0.0

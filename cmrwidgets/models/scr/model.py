@@ -24,6 +24,12 @@ class SCR(TrapStatement):
 
     Parameters
     ----------
+    D, p0, sigma : str, optional
+        Formulas for log D, logit p0 and log sigma, such as ``p0="~ bk + sex"``. D may use the
+        cells' columns, `session` and `Session` (a trend). The others may use those two words, the
+        columns of the animals, traps and occasions, and `t`, `T`, `b`, `B`, `bk`, `Bk` and `h2`.
+    fixed : dict, optional
+        Parameters to hold at given values, such as ``{"p0": 0.25}``.
     buffer : float, optional
         How far the state space reaches beyond the traps. By default it is chosen from the data.
     cell_size : float, optional
@@ -37,8 +43,9 @@ class SCR(TrapStatement):
         own. With `buffer`, only its part within the buffer is used.
     abundance : {"binomial", "poisson"}
         N is a fixed number, as in data augmentation, or Poisson with mean D × area, as in secr.
-    detection : {"half-normal", "exponential"}
-        The exponential is ``p0 * exp(-d / sigma)``.
+    detection : {"half-normal", "exponential", "hazard-rate"}
+        The exponential is ``p0 * exp(-d / sigma)``, and the hazard-rate curve is
+        ``p0 * (1 - exp(-(d / sigma) ** -z))``.
     behaviour : {None, "permanent", "immediate", "trap"}
         p0 changes after the first capture; on the occasion after any capture; or at each trap
         that has caught the animal.
@@ -51,7 +58,7 @@ class SCR(TrapStatement):
     groups : str, optional
         An animal covariate such as "sex". It may be missing for some animals.
     by_group : list of {"p0", "sigma"}
-        What differs between groups; by default both.
+        What differs between groups; by default each that has no formula.
     by_session : list of {"D", "p0", "sigma"}
         What differs between sessions; by default nothing.
     trend : bool
@@ -65,8 +72,10 @@ class SCR(TrapStatement):
     -----
     `simulate` takes ``traps``, ``occasions``, ``D`` or ``N``, ``p0`` (for counts, ``lambda0``)
     and ``sigma``; optionally ``detector``, ``usage`` and ``occasion_covariates`` as for
-    `TrapSurvey`; and as the model needs, ``response``, ``trend``, and dicts ``beta`` and
-    ``share``. A value that differs is a dict by group or session, or a list by occasion.
+    `TrapSurvey`; and as the model needs, ``response``, ``trend``, ``z``, and dicts ``beta``,
+    ``beta_sigma`` and ``share``. A value that differs is a dict by group or session, or a list by
+    occasion. A mixture takes class 1's ``share`` and the ``gap``; measurements may take dicts
+    ``mean`` and ``spread``.
     """
 
     def _formulate(self, survey: Survey, method: str, rivals: Sequence[Model] = ()) -> TrapProblem:
@@ -75,11 +84,8 @@ class SCR(TrapStatement):
                 f"SCR needs captures at traps, not {type(survey).__name__}. Use cmr.read_spatial "
                 "or cmr.TrapSurvey; for a searched plot, fit cmr.AreaSearch."
             )
-        groupings = {m.groups for m in (self, *rivals) if isinstance(m, SCR)} - {None}
-        if self.groups is None and len(groupings) == 1:
-            # Rivals must explain the same data, so this model takes in their groups too.
-            return TrapProblem(self, survey, method, groupings.pop())
-        return TrapProblem(self, survey, method, self.groups)
+        others = [rival for rival in rivals if isinstance(rival, SCR) and rival is not self]
+        return TrapProblem(self, survey, method, others)
 
     def _simulate(self, rng: np.random.Generator, **truth: Any) -> TrapSurvey:
         return simulate_survey(self, rng, truth)

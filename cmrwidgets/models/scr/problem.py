@@ -1,32 +1,36 @@
 """The trap-array model bound to a survey."""
 
-import copy
 import math
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
-from scipy import sparse
-from scipy.special import expit
 
-from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.compiled.tables import Tables
-from cmrwidgets.models.closed.columns import find_column, make_factor
+from cmrwidgets.arrays import Floats
+from cmrwidgets.errors import DataError
+from cmrwidgets.models.capabilities import Predicting, SeveralPeaks
 from cmrwidgets.models.family import Basis, Catch, Fitted, Sample, Scale, derived
+from cmrwidgets.models.formulas.predictor import Predictor
 from cmrwidgets.models.parameters import PriorChoices
-from cmrwidgets.models.scr.design import Design, detection_shape
+from cmrwidgets.models.scr.curves import curve_needs, share_beyond
+from cmrwidgets.models.scr.design import USUAL_Z, Design, Rough
+from cmrwidgets.models.scr.detection import Setting
+from cmrwidgets.models.scr.histories import captures_by_animal
 from cmrwidgets.models.scr.kernel import trap_kernel
-from cmrwidgets.models.scr.program import captures_by_animal, write_program
-from cmrwidgets.models.scr.slots import LAYOUT
-from cmrwidgets.models.scr.square import TILE
+from cmrwidgets.models.scr.program import write_program
+from cmrwidgets.models.scr.rows import mean_curve, parameter_rows
 from cmrwidgets.models.scr.statement import TrapStatement
+from cmrwidgets.models.scr.terms import Terms
 from cmrwidgets.models.scr.tiles import lay_tiles
-from cmrwidgets.models.scr.trapping import trap_sessions
+from cmrwidgets.models.scr.tracing import Tracer
+from cmrwidgets.models.scr.traits import CLASS_SHARE, Traits
+from cmrwidgets.models.scr.trapping import occasions_caught, scatter
 from cmrwidgets.models.sparse_parts import SparsePart, sparse_parts
 from cmrwidgets.models.spatial.centres import Located, SpatialProblem, position
-from cmrwidgets.models.spatial.grids import grid_needs
 from cmrwidgets.models.spatial.movements import Movements
 from cmrwidgets.surveys.geometry import typical_spacing
 from cmrwidgets.surveys.traps import TrapSurvey
@@ -35,201 +39,246 @@ _SINGLE_CATCH = (
     "Single-catch traps are fitted as multi-catch traps. D and sigma are little affected unless "
     "most traps fill, but p0 is underestimated."
 )
+_SIGMA_PER_SPREAD = {"half-normal": 1.0, "exponential": 0.6, "hazard-rate": 1.2}
+_LONG_TAIL = 0.015  # of the animals caught; D moves by less, since z and sigma make up for some
 
 
-class TrapProblem(SpatialProblem):
+class TrapProblem(SpatialProblem, Predicting, SeveralPeaks):
     """One L and one p* for all sessions and groups: a member of any of them is one animal."""
 
     kernel = staticmethod(trap_kernel)
     model: TrapStatement
 
     def __init__(
-        self, model: TrapStatement, survey: TrapSurvey, method: str, groups: str | None
+        self, model: TrapStatement, survey: TrapSurvey, method: str, rivals: Sequence[TrapStatement]
     ) -> None:
-        self.model, self.survey, self.method, self._grouping = model, survey, method, groups
+        self.model, self.survey, self.method = model, survey, method
         self.n, self.sessions = survey.n_individuals, survey.sessions
-        self.cores = [shapely.MultiPoint(session.xy) for session in survey._sessions]
+        setting = Setting(survey._sessions, survey.occasion_covariates)
+        self.cores = [shapely.multipoints(xy) for xy in setting.xy]
         self._begin(Movements.of(survey.captures))
         self.notes = [*self.notes, *[_SINGLE_CATCH] * (survey.detector == "single")]
-        self._effort = max(session.usage.sum(axis=1).max() for session in survey._sessions)
+        self._busiest = max(survey._sessions, key=lambda each: each.usage.sum(axis=1).max())
         p0, sigma = self._rough_values()
-        self.spaces = self._choose_spaces(*self._needs_at(p0, sigma, sigma))
+        self.spaces = self._choose_spaces(*self._needs_at(p0, sigma, sigma, USUAL_Z))
 
-        group_of = self._read_groups()
-        self.design = Design(
-            model,
-            survey._sessions,
-            survey.detector,
-            self.groups,
-            survey.occasion_covariates,
-            self.spaces,
+        frame = survey.covariates
+        tables = {"animals": list(frame.columns), **setting.tables}
+        terms = Terms.of(model, tables)
+        # Rivals must explain the same data, so this model takes in their animals' columns too.
+        uses = [(model, terms)]
+        for rival in rivals:
+            with suppress(DataError):  # which that model's own fit will raise
+                uses.append((rival, Terms.of(rival, tables)))
+        traits = Traits(frame, uses)
+        self.groups, conditioned = traits.groups, method == "conditional" and bool(traits.measures)
+        if conditioned:
+            traits.check_complete()
+        choices = PriorChoices(model.priors, model.fixed)
+        design = self.design = Design(
+            *(model, terms, setting, traits, self.spaces, survey.detector, choices),
+            *(Rough(p0, sigma, self._widest_sigma(sigma)), conditioned, list(frame.columns)),
         )
-        choices = PriorChoices(model.priors)
-        widest = self._widest_sigma(sigma)
-        self.parameters = self.design.parameters(choices, p0, sigma, widest)
-        self.ties = self.design.ties(self.parameters, p0, widest)
+        if not conditioned:
+            design.check_integrable()
+        self.parameters, self.ties = design.parameters, design.ties
         choices.check_all_used(model.name)
-        self._origin = survey._sessions[0].xy.min(axis=0)
-        self._program = write_program(self.design, group_of, self._origin)
+        self._origin = setting.xy[0].min(axis=0)
+        self._program = write_program(design, self._origin)
         as_secr = model.abundance == "poisson" or method == "conditional"
-        constant = self._secr_constant(group_of) if as_secr else 0.0
-        self.basis = Basis(("SCR", model.abundance, groups), constant)
-        self._sparse = self._sparse_parts(np.concatenate(group_of))
-        doubts = [part.caution(method) for part in self._sparse if not self.cautions]
-        self.cautions = [*self.cautions, *doubts, *self.design.cautions]
-        self.notes = [*self.notes, *self.design.notes]
+        explained = frozenset(traits.names)
+        constant = self._secr_constant() if as_secr else 0.0
+        self.basis = Basis(("SCR", model.abundance, explained), constant)
+        self._sparse = self._sparse_parts()
+        self._add_messages()
         self._bind()
+
+    def _add_messages(self) -> None:
+        design, times = self.design, self.design.setting.times
+        doubts = [part.caution(self.method) for part in self._sparse if not self.cautions]
+        notes: list[str] = []
+        if times:
+            (doubts if times.guessed else notes).append(times.description)
+        for name, each in (("D", design.density), ("p0", design.p0), ("sigma", design.sigma)):
+            if each.design.dropped:
+                left_out = ", ".join(each.design.dropped[:8])
+                notes.append(
+                    f"The survey cannot show these effects on {name}, so they are 0: {left_out}."
+                )
+        self.cautions, self.notes = [*self.cautions, *doubts], [*self.notes, *notes]
 
     def _rough_values(self) -> tuple[float, float]:
         """Guess p0 and sigma from the recaptures."""
         session = max(self.survey._sessions, key=lambda each: (len(each.ids), each.name))
-        movements = self.movements
+        movements, effort = self.movements, self._busiest.usage.sum(axis=1).max()
         spacing = np.nan_to_num(typical_spacing(session.xy), nan=1.0)
         # Traps cut movements short, and hide those below their spacing.
-        sigma = self._prior_sigma() or max(1.1 * movements.spread, 0.25 * spacing)
-        sigma *= 0.6 if self.model.detection == "exponential" and movements.moves else 1.0
+        sigma = max(1.1 * movements.spread, 0.25 * spacing)
+        sigma *= _SIGMA_PER_SPREAD[self.model.detection] if movements.moves else 1.0
+        sigma = self._rough_sigma = self._prior_sigma() or sigma
         traps_in_reach = min(len(session.xy), max(1.0, 2 * math.pi * (sigma / spacing) ** 2))
-        p0 = (1 + movements.recaptures) * 1.5 / (self.n * self._effort * traps_in_reach)
-        self._rough_sigma = sigma
+        p0 = (1 + movements.recaptures) * 1.5 / (self.n * effort * traps_in_reach)
         return (p0 if self.survey.detector == "count" else min(p0, 0.5)), sigma
 
-    def _read_groups(self) -> list[Ints]:
-        codes = np.zeros(self.n, dtype=np.int64)
-        if self._grouping:
-            column = find_column(self.survey.covariates, self._grouping)
-            factor = make_factor(self._grouping, column, self.n)
-            codes, self.groups = factor.codes, tuple(factor.labels)
-        return np.split(codes, np.cumsum([len(s.ids) for s in self.survey._sessions])[:-1])
+    def other_starts(self) -> list[dict[str, float]]:
+        """Try a mixture with either class rare, and p0 higher in either."""
+        if self.design.traits.classes == 1:
+            return []
+        gap = 4.0 if self.design.ordered_by == "p0" else 0.9
+        return [
+            {CLASS_SHARE: 0.9, "beta[h2]": -1.5, "gap": gap},
+            {CLASS_SHARE: 0.2, "beta[h2]": 1.0},
+        ]
 
-    def _sparse_parts(self, group_of: Ints) -> list[SparsePart]:
+    def _sparse_parts(self) -> list[SparsePart]:
         """Return the groups and sessions whose own detection rests on too few recaptures."""
         model, sessions, found = self.model, self.survey._sessions, []
         captures = np.concatenate([np.bincount(s.animal, s.count) for s in sessions])
-        if model.groups and model._varying_by_group:
-            found += sparse_parts(model.groups, self.groups, group_of, captures, "use by_group=[]")
-        if "D" in model.by_session and len(model.by_session) > 1:
+        sources, by_formula = self.design.terms.sources, "leave it out of the formulas"
+        for factor in self.design.traits.factors:
+            if factor.name in sources:
+                cure = by_formula if model.p0 or model.sigma else "use by_group=[]"
+                found += sparse_parts(factor.name, factor.labels, factor.codes, captures, cure)
+        if self.design.density.own_levels and "session" in sources:
             session = np.repeat(np.arange(len(sessions)), [len(s.ids) for s in sessions])
-            found += sparse_parts(
-                "session", self.sessions, session, captures, 'use by_session=["D"]'
-            )
+            cure = by_formula if model.p0 or model.sigma else 'use by_session=["D"]'
+            found += sparse_parts("session", self.sessions, session, captures, cure)
         return found
 
     def identified(self, name: str) -> bool:
         """Say whether a likelihood of these data can give a row."""
         return not any(part.spoils(name) for part in self._sparse)
 
-    def _secr_constant(self, group_of: list[Ints]) -> float:
+    def _secr_constant(self) -> float:
         """Return the multinomial coefficient that secr includes."""
-        total = 0.0
-        for session, groups in zip(self.survey._sessions, group_of, strict=True):
-            histories = zip(
-                map(tuple, captures_by_animal(session)), session.removed, groups, strict=True
-            )
-            total -= sum(math.lgamma(copies + 1) for copies in Counter(histories).values())
+        total, groups = 0.0, iter(self.design.traits.group.tolist())
+        for session in self.survey._sessions:
+            captures, removed = map(tuple, captures_by_animal(session)), session.removed.tolist()
+            histories = Counter(zip(captures, removed, groups, strict=False))
+            total -= sum(math.lgamma(copies + 1) for copies in histories.values())
         return total + (math.lgamma(self.n + 1) if self.method == "conditional" else 0.0)
 
-    def _needs_at(self, p0: float, least: float, greatest: float) -> tuple[float, float]:
-        others = 2 * p0 * self._effort, self.movements.most, self.model.detection == "exponential"
-        return grid_needs(greatest, *others)[0], grid_needs(least, *others)[1]
+    def _needs_at(self, p0: float, least: float, greatest: float, z: float) -> tuple[float, float]:
+        buffer, cell_size = (
+            curve_needs(self.model.detection, self._busiest, p0, sigma, z, self.movements.most)[k]
+            for k, sigma in enumerate((greatest, least))
+        )
+        return buffer, cell_size
+
+    def _extremes(self, theta: Floats) -> tuple[float, float, float, float]:
+        """Return the mean p0, the least and the greatest sigma, and z."""
+        design = self.design
+        with np.errstate(over="ignore"):
+            sigmas = design.natural("sigma", design.sigma.design.matrix, theta)
+            p0 = design.natural("p0", design.p0.design.matrix, theta).mean()
+        sigmas = sigmas.clip(self._rough_sigma / 5, self._rough_sigma * 20)  # it may have run away
+        return p0, sigmas.min(), sigmas.max(), float(design.z(theta))
 
     def _needs(self, theta: Floats) -> tuple[float, float]:
-        sigmas = theta[self.design.first_sigma : self.design.first_share]
-        sigmas = sigmas.clip(self._rough_sigma / 5, self._rough_sigma * 20)  # it may have run away
-        return self._needs_at(self.design.rates(theta).mean(), sigmas.min(), sigmas.max())
+        return self._needs_at(*self._extremes(theta))
 
     def _needs_cell_table(self) -> bool:
-        return any(name.removesuffix("^2") not in ("x", "y") for name in self.model.habitat)
+        names = self.design.density.of_cells
+        return any(name.removesuffix("^2") not in ("x", "y") for name in names)
 
-    def _log_total_weight(self, theta: Floats) -> Floats:
-        return np.log(self.design.session_weights(theta, self.spaces).sum(axis=1))
+    def review(self, fitted: Fitted) -> list[str]:
+        """Warn also of a tail that no buffer will hold, and of a class that is always caught."""
+        doubts, theta = super().review(fitted), fitted.best.theta[0]
+        if tail := self._long_tail(theta):
+            doubts = [*(doubt for doubt in doubts if not doubt.startswith("The buffer")), tail]
+        design = self.design
+        if design.class_columns("p0") and not (fitted.bayesian or design.counted):
+            rates = design.natural("p0", design.p0.design.matrix, theta)
+            if rates.max() > 0.999 and not any(p.fixed is not None for p in self.parameters):
+                doubts.append(
+                    "The fit sits on a boundary: one class's p0 has run to 1. Its standard error "
+                    'and interval mean nothing. Fit a simpler model, or use method="bayes".'
+                )
+        return doubts
 
-    def _bind(self) -> None:
-        homes = []
-        for session in self.survey._sessions:
-            sums = [np.bincount(session.animal, z) for z in session.xy[session.trap].T]
-            homes.append(np.column_stack(sums) / np.bincount(session.animal)[:, None])
-        habitats = [self.design.habitat_of(space) for space in self.spaces]
-        self._tiles = lay_tiles(self.spaces, habitats, homes, self._origin)
-        self.tables = self._tables(np.empty(0), np.empty((0, 2 + TILE)), np.empty((0, 2 + TILE)))
-        self._trace_rows = [0, 0]
-
-    def _tables(self, counts: Floats, seen: Floats, unseen: Floats) -> Tables:
-        spans = np.repeat(self._tiles.spans, len(self.groups) or 1, axis=0)
-        return LAYOUT.fill(
-            **self._program.slots,
-            **self._tiles.slots,
-            tile_spans=spans,
-            trace_count=counts,
-            trace_seen=seen,
-            trace_unseen=unseen,
+    def _long_tail(self, theta: Floats) -> str | None:
+        buffer = self.spaces[0].buffer
+        if self.model.detection != "hazard-rate" or buffer is None:
+            return None
+        p0, _, sigma, z = self._extremes(theta)
+        widest = max(buffer, self._needs_at(p0, sigma, sigma, z)[0])
+        if share_beyond(widest, self._busiest, p0, sigma, z) < _LONG_TAIL:
+            return None
+        return (
+            f"The hazard-rate curve has a long tail (z = {z:.2g}): it draws animals from far "
+            f"beyond the buffer of {buffer:g} m, so D keeps changing as the buffer grows. Use "
+            "another curve, or give the edge of the habitat as state_space."
         )
 
-    def _trace(self, theta: Floats) -> list[tuple[Ints, Ints, Floats]]:
-        """Run the kernel; return owners, cells and log values, for the seen and the unseen."""
-        tracer = copy.copy(self)
-        while True:
-            counts, traces = np.zeros(2), [np.empty((rows, 2 + TILE)) for rows in self._trace_rows]
-            tracer.tables = self._tables(counts, *traces)
-            tracer.evaluate(theta)
-            if all(count <= len(trace) for count, trace in zip(counts, traces, strict=True)):
-                break
-            self._trace_rows = [int(1.3 * count) for count in counts]
-        filled = [trace[: int(count)] for count, trace in zip(counts, traces, strict=True)]
-        return [
-            (t[:, 0].astype(int), self._tiles.cells[t[:, 1].astype(int)], t[:, 2:]) for t in filled
-        ]
+    def _session_weights(self, theta: Floats) -> Floats:
+        slopes = self.design.coefficients("D", theta)
+        return self.design.density.weights(slopes, self.spaces, self._cell_columns)
+
+    def _log_total_weight(self, theta: Floats) -> Floats:
+        return np.log(self._session_weights(theta).sum(axis=1))
+
+    def _bind(self) -> None:
+        self._cell_columns = self.design.density.habitats(self.spaces)
+        separable = self.model.detection == "half-normal"
+        tiles = lay_tiles(self.spaces, self._cell_columns, self._program, self._origin, separable)
+        self._tracer = Tracer(self._program, tiles, np.array([s.n_cells for s in self.spaces]))
+        self.tables = self._tracer.tables()
 
     def _locate(self, theta: Floats, group: int | None = None) -> Located:
-        (entry, cells, values), (stratum, all_cells, log_unseen) = self._trace(theta)
-        program, n_cells = self._program, sum(space.n_cells for space in self.spaces)
-        history = program.entry_history[entry]
-        peaks = np.full(program.history.max() + 1, -np.inf)
-        np.maximum.at(peaks, history, values.max(axis=1))
-        mass = np.exp(values - peaks[history, None])
-        mass /= np.bincount(history, mass.sum(axis=1))[history, None]
-        unseen = np.exp(log_unseen - log_unseen.max())
-        unseen /= unseen.sum()
-        if group is not None:
-            mass[program.entry_group[entry] != group] = 0
-            unseen[stratum % len(self.groups) != group] = 0
-        row, place = np.nonzero(mass > 1e-14)
-        shape = len(peaks), n_cells
-        seen = sparse.csr_array((mass[row, place], (history[row], cells[row, place])), shape)
-        real = all_cells >= 0
-        by_cell = np.bincount(all_cells[real], unseen[real], n_cells).astype(float)
-        return Located(seen[program.history], by_cell)
+        return self._tracer.locate(self, theta, group, self._session_weights(theta[None])[0])
+
+    def detection(self, theta: Floats) -> Floats:
+        """Return the seen animals' chances of being seen, (rows of θ, n), for Horvitz-Thompson."""
+        if not self.design.conditioned:
+            return super().detection(theta)
+        return np.array([self._tracer.chances(self, row)[0] for row in theta])
+
+    def _shares_of_N(self, theta: Floats) -> tuple[Floats, Floats]:
+        """Return the sessions' and the groups' shares of the population, for rows of θ."""
+        if not self.design.conditioned:
+            weights = self._session_weights(theta)
+            return weights / weights.sum(axis=1, keepdims=True), self.design.shares(theta)
+        counts = np.array([self._tracer.chances(self, row)[1] for row in theta])
+        shares, program = counts / counts.sum(axis=1, keepdims=True), self._program
+        return (
+            shares @ np.eye(len(self.sessions))[program.stratum_session],
+            shares @ np.eye(len(self.groups) or 1)[program.kinds.group],
+        )
 
     def report(self, sample: Sample) -> dict[str, Floats]:
         """Return N, D, and each parameter on its natural scale."""
-        design, theta = self.design, sample.theta
-        rows = {"N": sample.N, "D": sample.expected / self.area}
-        if self.model.trend or "D" in self.model.by_session:
-            weights = design.session_weights(theta, self.spaces)
-            expected = sample.expected * (weights.T / weights.sum(axis=1))
-            for name, count, space in zip(self.sessions, expected, self.spaces, strict=True):
-                rows[f"D[{name}]"] = count / space.area
-        shares = dict(zip(self.groups, design.shares(theta).T, strict=False))
+        rows, shares = {"N": sample.N, "D": sample.expected / self.area}, {}
+        if self.design.density.by_session or self.groups:
+            by_session, by_group = self._shares_of_N(sample.theta)
+            shares = dict(zip(self.groups, by_group.T, strict=False))
+            for name, share, space in zip(self.sessions, by_session.T, self.spaces, strict=True):
+                if self.design.density.by_session:
+                    rows[f"D[{name}]"] = sample.expected * share / space.area
         rows |= {f"D[{group}]": rows["D"] * share for group, share in shares.items()}
-        for parameter, values in zip(self.parameters, theta.T, strict=True):
-            name = parameter.name
-            if name.startswith("lambda0"):
-                rows[name.replace("lambda0", "p0", 1)] = -np.expm1(-values)
-            if not name.startswith("share["):
-                rows[name] = expit(values) if parameter.support == "probability" else values
+        rows |= parameter_rows(self.design, sample.theta)
         return rows | {f"share[{group}]": share for group, share in shares.items()}
+
+    def predictors(self) -> list[Predictor]:
+        """Return D, p0, sigma and any z as functions of their covariates."""
+        return self.design.predictors(
+            lambda s: np.log(s.expected) - self._log_total_weight(s.theta)
+        )
 
     def scale(self, name: str) -> Scale:
         """Return the scale of a row's interval."""
         kind = name.partition("[")[0]
         if kind in ("p0", "share"):
             return "logit"
-        return "log" if kind in ("N", "D", "sigma", "lambda0") else "identity"
+        return "log" if kind in ("N", "D", "sigma", "lambda0", "z", "gap", "sd") else "identity"
 
     def replicate(self, theta: Floats, N: int, rng: np.random.Generator) -> Catch:
         """Simulate the same traps, usage and sessions, with no removals."""
-        sessions = trap_sessions(self.design, self.spaces, theta, N, self.survey.detector, rng)
-        catches = [Catch.of_captures(caught[:, 1], caught[:, 0]) for _, _, caught in sessions]
-        return Catch(np.concatenate([catch.occasions for catch in catches]))
+        known, program = None, self._program
+        if self.design.conditioned:
+            known = program.stratum_session, program.kinds, self._tracer.chances(self, theta)[1]
+        sessions = scatter(self.design, self.spaces, self._cell_columns, theta, N, rng, known)
+        caught = np.concatenate([occasions_caught(self.design, each, rng) for each in sessions])
+        return Catch(caught[caught > 0])
 
     @derived
     def detection_function(
@@ -237,7 +286,8 @@ class TrapProblem(SpatialProblem):
     ) -> pd.DataFrame:
         """Return the chance of detection at one trap on one occasion, against distance.
 
-        It is for an animal not caught before, averaged over traps and occasions.
+        It is for an animal of average size that has not been caught before, averaged over traps,
+        occasions and a mixture's classes.
 
         Parameters
         ----------
@@ -249,24 +299,14 @@ class TrapProblem(SpatialProblem):
         DataFrame
             distance in metres, estimate, and the 95% limits lower and upper.
         """
-        design = self.design
-        s = self._session_numbers(session)[0]
+        design, s, best = self.design, self._session_numbers(session)[0], fitted.best.theta
         g = 0 if group is None else position("group", group, self.groups)
-        in_use = np.flatnonzero(design.sessions[s].usage.any(axis=0))
-        rates, sigma = (
-            design.rate_index(s, g)[:, 0, design.occasion_kind[in_use]],
-            design.sigma_index(s, g),
-        )
-        reach = 7 if self.model.detection == "exponential" else 4
-        distance = np.linspace(0, reach * fitted.best.theta[0, sigma], 101)
-
-        def curves(theta: Floats) -> Floats:
-            p0 = np.array([design.rates(row)[rates].mean() for row in theta])[:, None]
-            curve = p0 * detection_shape(distance, theta[:, sigma, None], self.model.detection)
-            return -np.expm1(-curve) if design.counted else curve
-
-        spread = curves(fitted.spread.thinned(1000).theta)
+        sigma = design.typical_curves(s, best[0])[1].reshape(len(self.groups) or 1, -1)[g].max()
+        distance = np.linspace(0, (7 if self.model.detection == "exponential" else 4) * sigma, 101)
+        spread = mean_curve(design, s, g, distance, fitted.spread.thinned(1000).theta)
         lower, upper = np.quantile(spread, [0.025, 0.975], axis=0)
-        estimate = spread.mean(axis=0) if fitted.bayesian else curves(fitted.best.theta)[0]
-        columns = {"distance": distance, "estimate": estimate, "lower": lower, "upper": upper}
-        return pd.DataFrame(columns).rename_axis(self._title(None))
+        middle = spread if fitted.bayesian else mean_curve(design, s, g, distance, best)
+        columns = {"distance": distance, "estimate": middle.mean(axis=0)}
+        return pd.DataFrame(columns | {"lower": lower, "upper": upper}).rename_axis(
+            self._title(None)
+        )

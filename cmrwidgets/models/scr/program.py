@@ -1,14 +1,7 @@
-"""Each history as the weighted sum of rows that the kernel adds up.
+"""The kernel's tables for the captures and the design, whatever the state space."""
 
-With h a hazard, e the effort and gain(x) = ln((e^x - 1)/x), the log probability of a history is
-minus the animal's total exposure plus, for each capture, ln(e·h) + gain(x). Here x is e·h for a
-proximity detector, the whole occasion's exposure for a multi-catch trap, and 0 for a count.
-For the first two, ln h = ln p + h - gain(h).
-"""
-
-import math
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,17 +9,17 @@ import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.tables import Content, Scratch
+from cmrwidgets.models.scr import slots as at
+from cmrwidgets.models.scr.curves import CURVES
 from cmrwidgets.models.scr.design import Design
+from cmrwidgets.models.scr.histories import History, Ledger, captures_by_animal
 from cmrwidgets.models.scr.square import TILE
-from cmrwidgets.surveys.trap_sessions import TrapSession
-
-Terms = tuple[tuple[int, float], ...]
-Capture = tuple[int, int, int]  # occasion, trap, count
+from cmrwidgets.models.scr.traits import Animals, Kind
 
 
 @dataclass(frozen=True)
 class Program:
-    """What the kernel needs to know about the captures, whatever the state space.
+    """What the kernel needs to know about the captures.
 
     Attributes
     ----------
@@ -34,199 +27,196 @@ class Program:
         Its part of the kernel's tables, by name.
     history : array (animals,)
         Animals that contribute the same term share a history.
-    entry_history, entry_group : array (entries,)
+    homes : list of array (histories, 2)
+        For each session, the middle of each history's traps.
+    kinds, stratum_session, role : with an entry for each stratum
+    member_history, member_stratum : array (members,)
+    sources, tile_rows : array (sessions,)
+    most_hazards : int
     """
 
     slots: dict[str, Content]
     history: Ints
-    entry_history: Ints
-    entry_group: Ints
+    homes: list[Floats]
+    kinds: Animals
+    stratum_session: Ints
+    role: Ints
+    member_history: Ints
+    member_stratum: Ints
+    sources: Ints
+    tile_rows: Ints
+    most_hazards: int
 
 
-class _Stratum:
-    """The rows that one session needs; each of its groups has a copy."""
+class _Writer:
+    """Lists, by slot, that grow a session at a time."""
 
-    def __init__(self, session: TrapSession, design: Design) -> None:
-        self.session, self.design = session, design
-        self.kind = design.occasion_kind[: session.occasions]
-        self.variants = design.states * design.kinds
-        self.hazards = len(session.usage) * self.variants
-        self.sums: dict[Terms, int] = {}
-        self.gains: dict[Terms, int] = {}
-        self._exposures: dict[bytes, dict[int, float]] = {}
-        self._occasions: dict[tuple[int, int], int] = {}
+    def __init__(self, design: Design, origin: Floats) -> None:
+        self.design, self.origin = design, origin
+        self.lists: dict[str, list[Any]] = defaultdict(list)
 
-    def _hazard(self, trap: int, occasion: int, state: int) -> int:
-        return trap * self.variants + state * self.design.kinds + int(self.kind[occasion])
+    def starts(self) -> list[int]:
+        """Return where the next session's traps, sources, fields, histories and strata start."""
+        names = ("traps", "source_sigmas", "fields", "histories", "strata")
+        return [len(self.lists[name]) for name in names]
 
-    def _weights(self, states: Ints) -> Terms:
-        """Return the effort behind each hazard, given a state by occasion (-1: not at risk)."""
-        at_risk = np.flatnonzero(states >= 0)
-        variant = states[at_risk] * self.design.kinds + self.kind[at_risk]
-        weights = self.session.usage[:, at_risk] @ np.eye(self.variants)[variant]
-        rows = np.flatnonzero(weights)
-        return tuple(zip(rows.tolist(), weights.ravel()[rows].tolist(), strict=True))
+    def add_session(self, number: int) -> None:
+        design, lists, starts = self.design, self.lists, self.starts()
+        session, ledger = design.sessions[number], Ledger(design, number)
+        animals = range(len(lists["history"]), len(lists["history"]) + len(session.ids))
+        kinds = design.traits.kinds_of(animals, design.conditioned)
+        members: dict[Kind, list[int]] = {}
+        if not design.conditioned:
+            members = {kind: [] for kind in design.traits.population()}
+        population, known = len(members), dict[tuple[History, int], int]()
+        for captures, at_risk, own in zip(
+            captures_by_animal(session), session.at_risk.tolist(), kinds, strict=True
+        ):
+            new = starts[at.HISTORY] + len(known)
+            found = known.setdefault((ledger.describe(captures, at_risk), id(own)), new)
+            lists["history"].append(found)
+            for kind in own if found == new else ():
+                members.setdefault(kind, []).append(found)
 
-    def _sum(self, terms: Terms) -> int:
-        return self.hazards + self.sums.setdefault(terms, len(self.sums))
+        row_of = self._add_fields(ledger)
+        xy = design.setting.xy[number] - self.origin
+        self._add_histories(ledger, [history for history, _ in known], row_of, xy)
+        lists["traps"] += xy.tolist()
+        for sigmas in ledger.layers:
+            lists["source_sigmas"] += (2 + sigmas + ledger.sigma.of_trap).tolist()
+        self._add_strata(number, members, population)
+        lists["sessions"].append([*starts, len(ledger.sigma), len(ledger.p0), 1 + len(row_of)])
 
-    def _occasion(self, occasion: int, state: int) -> int:
-        if (occasion, state) not in self._occasions:
-            states = np.where(np.arange(self.session.occasions) == occasion, state, -1)
-            self._occasions[occasion, state] = self._sum(self._weights(states))
-        return self._occasions[occasion, state]
+    def _add_fields(self, ledger: Ledger) -> dict[int, int]:
+        """Add the fields, a layer at a time; return the row of a tile for each of a ledger's."""
+        lists, traps, first_rate = self.lists, len(ledger.session.usage), 2 + len(ledger.sigma)
+        order = sorted(range(len(ledger.fields)), key=lambda k: ledger.fields[k].layer)
+        rows = [2 * k for k in order] + [row + 1 for row in sorted(ledger.gained)]
+        row_of = {row: place for place, row in enumerate(rows, 1)}
+        for k in order:
+            layer, rates, efforts = ledger.fields[k]
+            lists["fields"].append((layer * traps, len(lists["efforts"]), row_of.get(2 * k + 1, 0)))
+            even = efforts.max() * ((efforts == 0) | (efforts == efforts.max())).all()
+            lists["field_numbers"].append((even, ledger.unseen.get(2 * k, 0)))
+            slots = np.where(efforts > 0, rates + ledger.p0.of_trap, len(ledger.p0))
+            lists["efforts"] += efforts.tolist()
+            lists["effort_rates"] += (first_rate + slots).tolist()
+        return row_of
 
-    def _exposure(self, states: Ints) -> dict[int, float]:
-        key = states.tobytes()
-        if key not in self._exposures:
-            # Sums for single occasions are shared by all animals, so pay unless they are many.
-            few = self.session.occasions <= len(self.session.ids) * self.design.kinds
-            if self.design.held or (few and states.any()):
-                at_risk = np.flatnonzero(states >= 0).tolist()
-                self._exposures[key] = dict(Counter(self._occasion(k, states[k]) for k in at_risk))
-            else:
-                self._exposures[key] = {self._sum(self._weights(states)): 1.0}
-        return self._exposures[key]
+    def _add_histories(
+        self, ledger: Ledger, histories: list[History], row_of: dict[int, int], xy: Floats
+    ) -> None:
+        lists, first_rate, first_trap = self.lists, 2 + len(ledger.sigma), len(self.lists["traps"])
+        owners, traps = [], []
+        for owner, history in enumerate(histories):
+            lists["histories"].append((len(lists["hazards"]), len(lists["lists"])))
+            lists["history_numbers"].append((0.0, history.constant, history.slack))
+            for (trap, layer, rate), captures, power in history.hazards:
+                source = layer * len(xy) + trap
+                lists["hazards"].append(
+                    (first_trap + trap, source, first_rate + rate, captures, power)
+                )
+                owners.append(owner)
+                traps.append(trap)
+            for terms, times in ((history.terms, 0), *history.gains):
+                lists["lists"].append((len(lists["term_rows"]), times))
+                lists["term_rows"] += [row_of.get(row, row) for row, _ in terms]
+                lists["term_weights"] += [weight for _, weight in terms]
+        owner_of = np.array(owners, dtype=np.int64)
+        sums = [np.bincount(owner_of, z) for z in xy[traps].T]
+        lists["homes"].append(np.column_stack(sums) / np.bincount(owner_of)[:, None])
 
-    def _learnt(self, since: Mapping[int, int], start: int, end: int) -> dict[int, float]:
-        """Return the change in exposure at traps that have caught the animal before."""
-        change: dict[int, float] = defaultdict(float)
-        for trap, first in since.items():
-            for occasion in range(max(first + 1, start), end):
-                effort = self.session.usage[trap, occasion]
-                change[self._hazard(trap, occasion, 1)] += effort
-                change[self._hazard(trap, occasion, 0)] -= effort
-        return change
-
-    def _gain(self, weights: Mapping[int, float]) -> int:
-        return -1 - self.gains.setdefault(_terms(weights), len(self.gains))
-
-    def describe(self, captures: list[Capture], at_risk: int) -> tuple[Terms, Terms, Terms, Any]:
-        """Return a history's rows, hazards at capture, traps, and its constant and slack."""
-        design, states = self.design, np.zeros(self.session.occasions + 1, dtype=int)
-        since: dict[int, int] = {}
-        for occasion, trap, _ in captures:
-            if design.behaviour == "trap":
-                since.setdefault(trap, occasion)
-            elif design.behaviour:
-                states[occasion + 1 : occasion + 2 if design.behaviour == "immediate" else None] = 1
-        states[at_risk:] = -1
-        rows: dict[int, float] = defaultdict(float)
-        for part in (self._exposure(states[:-1]), self._learnt(since, 0, at_risk)):
-            for row, weight in part.items():
-                rows[row] -= weight
-        hazards: Counter[int] = Counter()
-        traps: Counter[int] = Counter()
-        constant = slack = 0.0
-        for occasion, trap, count in captures:
-            state = int(states[occasion] or since.get(trap, occasion) < occasion)
-            hazard, effort = self._hazard(trap, occasion, state), self.session.usage[trap, occasion]
-            hazards[hazard] += count
-            traps[trap] += count
-            constant += count * math.log(effort) - math.lgamma(count + 1)
-            if design.counted:
-                continue
-            slack += max(0.0, -math.log(effort))
-            rows[hazard] += 1
-            if design.held:
-                whole = {self._occasion(occasion, states[occasion]): 1.0}
-                rivals = whole | self._learnt(since, occasion, occasion + 1)
-            else:
-                rivals = {hazard: effort}
-            if rivals != {hazard: 1.0}:
-                rows[self._gain(rivals)] += 1
-                rows[self._gain({hazard: 1.0})] -= 1
-        return _terms(rows), _terms(hazards), _terms(traps), (round(constant, 12), slack)
-
-    def all_sums(self) -> list[Terms]:
-        """Return the sums in order, ending with the exposure of an animal never caught."""
-        last = _terms(self._exposure(np.zeros(self.session.occasions, dtype=int)))
-        return [*self.sums, last]
-
-
-def _terms(weights: Mapping[int, float]) -> Terms:
-    return tuple(sorted((int(row), float(weight)) for row, weight in weights.items() if weight))
-
-
-def captures_by_animal(session: TrapSession) -> list[list[Capture]]:
-    """Return each animal's captures in order of time."""
-    found: list[list[Capture]] = [[] for _ in session.ids]
-    columns = (session.occasion.tolist(), session.trap.tolist(), session.count.tolist())
-    for animal, *capture in zip(session.animal.tolist(), *columns, strict=True):
-        found[animal].append((capture[0], capture[1], capture[2]))
-    return found
+    def _add_strata(self, session: int, members: dict[Kind, list[int]], population: int) -> None:
+        design, lists, kinds = self.design, self.lists, list(members)
+        if not kinds:
+            return
+        animals, places = Animals.of(kinds), design.places
+        sigmas, rates = design.sigma.matrix(session, animals), design.p0.matrix(session, animals)
+        first_rate = 2 + sigmas.shape[1]
+        linear = np.zeros((len(kinds), first_rate + rates.shape[1], len(design.parameters)))
+        linear[:, 0, places["D"]] = design.density.session_matrix[session]
+        linear[:, 1, places["z"]] = 1.0
+        linear[:, 2:first_rate, places["sigma"]] = sigmas
+        linear[:, first_rate:, places["p0"]] = rates
+        first, height = sum(lists["heights"]), linear.shape[1]
+        row, place = np.nonzero(linear := linear.reshape(-1, linear.shape[2]))
+        part = np.where(design.logged[place], at.LOGGED, at.PLAIN)
+        lists["parts"].append(
+            np.column_stack([first + row, part, place, 0 * row, linear[row, place]])
+        )
+        for k, kind in enumerate(kinds):
+            role = at.POPULATION if k < population else at.MEASURED
+            role = at.CONDITIONED if design.conditioned else role
+            lists["strata"].append((first + k * height, len(lists["members"]), role))
+            lists["members"] += members[kind]
+            lists["parts"] += [[(first + k * height, *part)] for part in _weight(design, kind)]
+        lists["heights"].append(len(linear))
+        lists["kinds"] += kinds
 
 
-def write_program(design: Design, groups: list[Ints], origin: Floats) -> Program:
-    """List the terms of every history; `groups` gives each session's animals' group, or -1."""
-    lists: list[Terms] = []
-    entries: list[tuple[int, ...]] = []
-    hazard_rates: list[Ints] = []
-    strata, places, history, entry_group = [], [], [], []
-    known: dict[Any, int] = {}
-    most_rows = most_gains = first_trap = 0
+def _weight(design: Design, kind: Kind) -> Sequence[tuple[int, int, int, float]]:
+    """Return the parts of a kind's log share of the population."""
+    (group, latent, values, is_node), traits = kind, design.traits
+    parts: list[tuple[int, int, int, float]] = []
+    if traits.classes > 1:
+        parts.append((at.SHARE, design.places["traits"].start, 0, -1.0 if latent else 1.0))
+    if design.conditioned:
+        return parts
+    for k in range(min(group + 1, len(traits.groups) - 1)):
+        parts.append((at.SHARE, design.first_share + k, 0, 1.0 if k == group else -1.0))
+    for k, value in enumerate(values):
+        if value is not None:
+            first, sd = design.measure_places(k)
+            parts.append((at.NORMAL, first + group, sd - first - group, value))
+            if traits.measures[k].logged and not (is_node and k in traits.used):
+                parts.append((at.CONSTANT, 0, 0, -value))  # the density of x, not of log x
+    return [*parts, (at.CONSTANT, 0, 0, traits.log_step())] if is_node else parts
 
-    def listed(terms: Any) -> int:
-        lists.append(tuple(terms))
-        return len(lists) - 1
 
-    for s, (session, group_of) in enumerate(zip(design.sessions, groups, strict=True)):
-        stratum, xy, first_history = _Stratum(session, design), session.xy - origin, len(known)
-        for animal, captures in enumerate(captures_by_animal(session)):
-            described = stratum.describe(captures, session.at_risk[animal])
-            history.append(known.setdefault((s, group_of[animal], described), len(known)))
-        sums = stratum.all_sums()
-        most_rows = max(most_rows, stratum.hazards + len(sums))
-        most_gains = max(most_gains, len(stratum.gains))
-        for group in range(len(design.groups) or 1):
-            rate_of = design.rate_index(s, group).ravel()
-            head = (first_trap, first_trap + len(xy), stratum.variants, sum(map(len, hazard_rates)))
-            first_sum, first_gain, first_entry = len(lists), len(lists) + len(sums), len(entries)
-            hazard_rates.append(rate_of)
-            lists += [*sums, *stratum.gains]
-            for key in list(known)[first_history:]:
-                _, own, (rows, hazards, traps, (constant, slack)) = key
-                if own in (group, -1):
-                    entry = (
-                        listed((row if row >= 0 else row - first_gain, w) for row, w in rows),
-                        listed((rate_of[hazard], count) for hazard, count in hazards),
-                        listed((first_trap + trap, count) for trap, count in traps),
-                    )
-                    entries.append((*entry, known[key]))
-                    places.append((*_scatter(xy, traps), constant, slack))
-                    entry_group.append(group)
-            spans = (first_sum, first_gain, first_entry, len(entries))
-            strata.append((*head, *spans, design.sigma_index(s, group), group))
-        first_trap += len(xy)
-
-    terms = np.array([term for terms in lists for term in terms], dtype=float).reshape(-1, 2)
+def write_program(design: Design, origin: Floats) -> Program:
+    """List every session's fields, histories and strata, in coordinates from `origin`."""
+    writer = _Writer(design, origin)
+    for session in range(len(design.sessions)):
+        writer.add_session(session)
+    lists = writer.lists
+    sessions = np.array([*lists["sessions"], [*writer.starts(), 0, 0, 0]])
+    histories = np.array([*lists["histories"], (len(lists["hazards"]), len(lists["lists"]))])
+    strata = np.array([*lists["strata"], (0, len(lists["members"]), 0)])
+    parts = np.vstack(lists["parts"])
+    parts = parts[parts[:, 0].argsort(kind="stable")]
+    numbers = np.array(lists["history_numbers"])
+    numbers[:, 0] = np.bincount(lists["history"])
     slots: dict[str, Content] = {
-        "settings": design.settings,
-        "rate_design": design.rate_design,
-        "stratum_design": np.repeat(design.session_design, len(design.groups) or 1, axis=0),
-        "strata": np.array(strata),
-        "traps": np.vstack([session.xy - origin for session in design.sessions]),
-        "hazard_rates": np.concatenate(hazard_rates),
-        "lists": np.cumsum([0, *map(len, lists)]),
-        "term_rows": terms[:, 0].astype(np.int64),
-        "term_weights": terms[:, 1],
-        "entries": np.array(entries),
-        "places": np.array(places, dtype=float),
-        "copies": np.bincount(history).astype(float),
-        "rates": Scratch(len(design.rate_design), 2),
-        "rows": Scratch(most_rows, TILE),
-        "live": Scratch(most_rows),
-        "gains": Scratch(most_gains, TILE),
-        "gain_stamps": Scratch(len(lists)),
-        "work": Scratch(4, TILE),
-        "tallies": Scratch(len(entries), 3),
-        "histories": Scratch(len(known)),
+        "settings": np.array([design.counted, CURVES.index(design.model.detection)]),
+        "sessions": sessions,
+        "traps": np.tile(np.vstack([lists["traps"], np.zeros((TILE, 2))]), 2).T,
+        "histories": histories,
+        "history_numbers": numbers,
+        "lists": np.array([*lists["lists"], (len(lists["term_rows"]), 0)]),
+        "strata": strata,
+        "predictors": np.searchsorted(parts[:, 0], np.arange(sum(lists["heights"]) + 1)),
+        "parts": parts[:, 1:4].astype(np.int64),
+        "part_numbers": parts[:, 4],
+        "habitat_slopes": design.places["D"].start + np.flatnonzero(design.density.varies),
+        "values": Scratch(2, 3 + (sessions[:, at.SIGMAS] + sessions[:, at.RATES]).max()),
+        "shapes": Scratch(np.diff(sessions[:, at.TRAP]).max(), TILE),
+        "tallies": Scratch(len(numbers), 2),
+        "alone": Scratch(2),
     }
-    return Program(slots, np.array(history), np.array(entries)[:, 3], np.array(entry_group))
-
-
-def _scatter(xy: Floats, traps: Terms) -> tuple[float, float, float, float]:
-    """Return the mean x and y of a history's captures, their number and their sum of squares."""
-    where, counts = xy[[trap for trap, _ in traps]], np.array([count for _, count in traps])
-    mean = counts @ where / counts.sum()
-    return mean[0], mean[1], counts.sum(), counts @ ((where - mean) ** 2).sum(axis=1)
+    for name in ("source_sigmas", "fields", "effort_rates", "hazards", "term_rows", "members"):
+        slots[name] = np.array(lists[name], dtype=np.int64)
+    for name in ("field_numbers", "efforts", "term_weights"):
+        slots[name] = np.array(lists[name], dtype=float)
+    return Program(
+        slots,
+        np.array(lists["history"]),
+        lists["homes"],
+        Animals.of(lists["kinds"]),
+        np.repeat(np.arange(len(design.sessions)), np.diff(sessions[:, at.STRATUM])),
+        strata[:-1, 2],
+        np.array(lists["members"]),
+        np.repeat(np.arange(len(strata) - 1), np.diff(strata[:, 1])),
+        np.diff(sessions[:, at.SOURCE]),
+        sessions[:-1, at.TILE_ROWS],
+        int(np.diff(histories[:, 0]).max()),
+    )

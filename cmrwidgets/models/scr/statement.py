@@ -1,9 +1,12 @@
 """The settings of a trap-array model, checked as the user states them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from cmrwidgets.errors import check_choice, check_names
+from cmrwidgets.models.formulas.grammar import check_formula
+from cmrwidgets.models.parameters import check_fixed, describe_fixed
+from cmrwidgets.models.scr.curves import CURVES
 from cmrwidgets.models.spatial.model import SpatialModel
 
 
@@ -11,6 +14,10 @@ from cmrwidgets.models.spatial.model import SpatialModel
 class TrapStatement(SpatialModel):
     """What `SCR` says before it meets data; that class documents the settings."""
 
+    D: str | None = None
+    p0: str | None = None
+    sigma: str | None = None
+    fixed: Any = field(default_factory=dict)
     detection: str = "half-normal"
     behaviour: str | None = None
     time: bool = False
@@ -24,7 +31,10 @@ class TrapStatement(SpatialModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_choice("detection", self.detection, ("half-normal", "exponential"))
+        check_choice("detection", self.detection, CURVES)
+        for option in ("D", "p0", "sigma"):
+            object.__setattr__(self, option, check_formula(option, getattr(self, option)))
+        object.__setattr__(self, "fixed", check_fixed(self.fixed))
         check_choice("behaviour", self.behaviour, (None, "permanent", "immediate", "trap"))
         check_choice("time", self.time, (False, True))
         check_choice("trend", self.trend, (False, True))
@@ -51,7 +61,9 @@ class TrapStatement(SpatialModel):
     def _varying_by_group(self) -> tuple[str, ...]:
         if self.groups is None:
             return ()
-        return ("p0", "sigma") if self.by_group is None else self.by_group
+        if self.by_group is None:  # a formula says for itself what its parameter follows
+            return tuple(name for name in ("p0", "sigma") if getattr(self, name) is None)
+        return self.by_group
 
     @property
     def name(self) -> str:
@@ -66,13 +78,16 @@ class TrapStatement(SpatialModel):
             *self.occasion_covariates,
             *(f"D~{name}" for name in self.habitat + ("trend",) * self.trend),
         ]
+        formulas = {"D": self.D, "p0": self.p0, "sigma": self.sigma}
+        stated = ", ".join(f"{name} {text}" for name, text in formulas.items() if text)
         label = " + ".join(terms)
         if self.groups:
             label += f" by {self.groups}"
             label += (
                 "" if self.by_group is None else f" ({', '.join(self.by_group) or 'all shared'})"
             )
-        return label + (f" by session ({', '.join(self.by_session)})" if self.by_session else "")
+        label += f" by session ({', '.join(self.by_session)})" if self.by_session else ""
+        return label + f": {stated}" * bool(stated) + describe_fixed(self.fixed)
 
     def __hash__(self) -> int:
         return hash(self.name)

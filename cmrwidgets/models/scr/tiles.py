@@ -2,104 +2,148 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cmrwidgets.arrays import Floats, Ints
-from cmrwidgets.models.scr.kernel import NOWHERE
+from cmrwidgets.compiled.tables import Content, Scratch
+from cmrwidgets.models.scr.program import Program
+from cmrwidgets.models.scr.slots import NOWHERE
 from cmrwidgets.models.scr.square import SIDE, TILE
 from cmrwidgets.surveys.state_space import StateSpace
+
+_MOST_AXES = 4_000_000
+_STEPS = np.arange(SIDE)
 
 
 @dataclass(frozen=True)
 class Tiles:
     """Tiles for all sessions.
 
-    Each session starts with scouting tiles: copies of the cells nearest to each animal's
-    captures. They add nothing to an integral, but tell the kernel what it may skip.
-
     Attributes
     ----------
-    spans : array (sessions, 3)
-        A session's first scouting tile, first real tile and end.
-    cells : array (tiles, 64)
-        The cell at each place, numbered through all sessions, or -1 for padding.
+    cells : array (tiles, 16)
+        The cell at each place, numbered within its state space, or -1 for padding.
+    first : array (sessions,)
+        Each session's first tile. Sessions with the same cells share their tiles.
+    counts : array (sessions,)
     slots : dict
         Its part of the kernel's tables, by name.
     """
 
-    spans: Ints
     cells: Ints
-    slots: dict[str, Floats]
+    first: Ints
+    counts: Ints
+    slots: dict[str, Content]
+
+
+class _Tiling(NamedTuple):
+    cells: Ints
+    x: Floats
+    y: Floats
+    lines: tuple[Floats, Floats]  # empty unless the cells lie on a lattice
+    tile_lines: Ints
+
+    @property
+    def middles(self) -> Floats:
+        real = self.cells >= 0
+        sums = [(self.x * real).sum(axis=1), (self.y * real).sum(axis=1)]
+        return np.column_stack(sums) / real.sum(axis=1)[:, None]
 
 
 def lay_tiles(
     spaces: Sequence[StateSpace],
     habitats: Sequence[Floats],
-    homes: Sequence[Floats],
+    program: Program,
     origin: Floats,
+    separable: bool,
 ) -> Tiles:
-    """Tile each session's space, given its habitat design and its animals' mean locations."""
-    spans, cells, places, regular = [], [], [], []
-    tiles = numbered = 0
-    for space, home in zip(spaces, homes, strict=True):
-        xy, index = space._xy - origin, space._index()
-        if index is None:
-            real = _gather(xy, np.arange(len(xy)))
-            where = xy[np.where(real < 0, real[:, :1], real)]
-        else:
-            real, where = _cut_lattice(index, xy, np.array([space.cell_width, space.cell_height]))
-        scouts = _gather(xy, _cells_near(home - origin, real, where))
-        places += [xy[np.where(scouts < 0, scouts[:, :1], scouts)], where]
-        regular += [0.0] * len(scouts) + [float(index is not None)] * len(real)
-        both = np.vstack([scouts, real])
-        cells.append(np.where(both < 0, -1, both + numbered))
-        spans.append((tiles, tiles + len(scouts), tiles + len(both)))
-        tiles, numbered = tiles + len(both), numbered + len(xy)
-    cell, place = np.vstack(cells), np.concatenate(places)
-    areas = np.concatenate([space._areas for space in spaces])
-    # Log areas are at most 0, which the kernel's bound relies on.
-    log_areas = np.where(cell < 0, NOWHERE, np.log(areas / areas.max())[cell])
-    lines = place[:, :SIDE, 0], place[:, ::SIDE, 1]
-    boxes = np.column_stack([place.min(axis=1), place.max(axis=1), regular, *lines])
-    habitat = np.vstack(habitats)[cell].transpose(0, 2, 1).reshape(-1, TILE)
-    slots = {
-        "tile_boxes": boxes,
-        "cell_x": place[..., 0],
-        "cell_y": place[..., 1],
-        "log_areas": log_areas,
-        "habitat": habitat,
+    """Tile each session's space; `separable` if the curve is an x part times a y part."""
+    tilings, columns, rows, homes = list[_Tiling](), [], [], []
+    made: dict[int, tuple[_Tiling, list[int]]] = {}
+    tiles = lines = 0
+    for space, habitat, home, sources in zip(
+        spaces, habitats, program.homes, program.sources, strict=True
+    ):
+        if id(habitat) not in made:
+            tiling = _tile(space, origin)
+            across, both = len(tiling.lines[0]), sum(map(len, tiling.lines))
+            made[id(habitat)] = tiling, [tiles, tiles + len(tiling.cells), lines, across, both]
+            log_areas = np.where(tiling.cells < 0, NOWHERE, np.log(space._areas)[tiling.cells])
+            by_cell = [column[tiling.cells] for column in habitat.T]
+            columns.append(np.hstack([tiling.x, tiling.y, log_areas, *by_cell]))
+            tilings.append(tiling)
+            tiles, lines = tiles + len(tiling.cells), lines + both
+        tiling, row = made[id(habitat)]
+        rows.append([*row[:4], row[4] * (separable and sources * row[4] < _MOST_AXES)])
+        homes.append(_nearest_tiles(home, tiling.middles))
+    table, cells = np.array(rows), np.vstack(columns)
+    x, y, counts = cells[:, :TILE], cells[:, TILE : 2 * TILE], table[:, 1] - table[:, 0]
+    boxes = np.zeros((4, tiles + TILE))
+    boxes[:, :tiles] = x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)
+    slots: dict[str, Content] = {
+        "spaces": table,
+        "boxes": boxes,
+        "cells": cells,
+        "lines": np.concatenate([each for tiling in tilings for each in tiling.lines])[None],
+        "tile_lines": np.vstack([tiling.tile_lines for tiling in tilings]),
+        "homes": np.concatenate(homes),
+        "axes": Scratch(program.sources[table[:, 4] > 0].max(initial=0), table[:, 4].max()),
+        "weights": Scratch(counts.max(), 2 * TILE),
+        "rows": Scratch((counts * program.tile_rows).max() + program.most_hazards, TILE),
+        "filled": Scratch(counts.max()),
+        "near": Scratch(2, max(counts.max(), program.sources.max())),
     }
-    return Tiles(np.array(spans), cell, slots)
+    return Tiles(np.vstack([tiling.cells for tiling in tilings]), table[:, 0], counts, slots)
 
 
-def _cut_lattice(index: Ints, xy: Floats, size: Floats) -> tuple[Ints, Floats]:
-    index = index - index.min(axis=0)
-    block, within = np.divmod(index, SIDE)
-    _, first, tile = np.unique(block[:, 1] * (block[:, 0].max() + 1) + block[:, 0], True, True)
-    cells = np.full((len(first), TILE), -1)
-    cells[tile, within[:, 1] * SIDE + within[:, 0]] = np.arange(len(index))
-    steps = np.column_stack(np.divmod(np.arange(TILE), SIDE)[::-1])
-    return cells, (xy[first] - within[first] * size)[:, None] + steps * size
+def _tile(space: StateSpace, origin: Floats) -> _Tiling:
+    xy, index = space._xy - origin, space._index()
+    if index is None:
+        cells = _gather(xy)
+        x, y = xy[np.where(cells < 0, cells[:, :1], cells)].transpose(2, 0, 1)
+        return _Tiling(cells, x, y, (np.empty(0), np.empty(0)), np.zeros((len(cells), 2), int))
+    blocks, within, lines = [], [], []
+    for steps, size, start in zip(
+        index.T, (space.cell_width, space.cell_height), xy[0], strict=True
+    ):
+        block, place = np.divmod(steps - steps.min(), SIDE)
+        occupied, block = _renumbered(block)
+        line = start + size * ((SIDE * occupied[:, None] + _STEPS).ravel() + steps.min() - steps[0])
+        blocks.append(block)
+        within.append(place)
+        lines.append(np.append(line, np.zeros(-len(line) % TILE)))
+    width = blocks[0].max() + 1
+    occupied, tile = _renumbered(blocks[1] * width + blocks[0])
+    cells = np.full((len(occupied), TILE), -1)
+    cells[tile, within[1] * SIDE + within[0]] = np.arange(len(index))
+    row, column = SIDE * np.array(np.divmod(occupied, width))
+    x = np.tile(lines[0][column[:, None] + _STEPS], SIDE)
+    y = np.repeat(lines[1][row[:, None] + _STEPS], SIDE, axis=1)
+    return _Tiling(
+        cells, x, y, (lines[0], lines[1]), np.column_stack([column, len(lines[0]) + row])
+    )
 
 
-def _gather(xy: Floats, cells: Ints) -> Ints:
-    """Group cells into compact tiles, by halving along the longer side."""
-    if len(cells) <= TILE:
-        padded = np.pad(cells, (0, -len(cells) % TILE), constant_values=-1)
-        return padded.reshape(-1, TILE)
-    cells = cells[np.argsort(xy[cells, np.ptp(xy[cells], axis=0).argmax()], kind="stable")]
-    half = TILE * -(-len(cells) // (2 * TILE))
-    return np.vstack([_gather(xy, cells[:half]), _gather(xy, cells[half:])])
+def _renumbered(numbers: Ints) -> tuple[Ints, Ints]:
+    """Do as ``np.unique(numbers, return_inverse=True)``, without sorting if they are dense."""
+    if numbers.max() > 10 * len(numbers):
+        return np.unique(numbers, return_inverse=True)
+    present = np.bincount(numbers) > 0
+    return np.flatnonzero(present), (present.cumsum() - 1)[numbers]
 
 
-def _cells_near(points: Floats, cells: Ints, places: Floats) -> Ints:
-    """Return a cell near each point: the nearest one in the nearest tile."""
-    z = places[..., 0] + 1j * places[..., 1]
-    middles, found = z.mean(axis=1), np.empty(len(points), dtype=np.int64)
-    for start in range(0, len(points), 256):
-        targets = (points[start : start + 256] @ [1, 1j])[:, None]
-        tile = np.abs(targets - middles).argmin(axis=1)
-        gaps = np.where(cells[tile] < 0, np.inf, np.abs(targets - z[tile]))
-        found[start : start + 256] = cells[tile, gaps.argmin(axis=1)]
-    return np.unique(found)
+def _gather(xy: Floats) -> Ints:
+    """Group cells into compact tiles: strips along y, each cut along x."""
+    strips = np.array_split(xy[:, 1].argsort(kind="stable"), max(1, round(np.sqrt(len(xy) / TILE))))
+    ordered = [strip[xy[strip, 0].argsort(kind="stable")] for strip in strips]
+    padded = [np.append(strip, np.full(-len(strip) % TILE, -1)) for strip in ordered]
+    return np.concatenate(padded).reshape(-1, TILE)
+
+
+def _nearest_tiles(points: Floats, places: Floats) -> Ints:
+    """Return the nearest of some places to each point."""
+    squares, blocks = (places**2).sum(axis=1), 1 + len(points) * len(places) // 1_000_000
+    parts = np.array_split(points, blocks)
+    return np.concatenate([(squares - 2 * part @ places.T).argmin(axis=1) for part in parts])

@@ -77,7 +77,9 @@ class GriddedProblem(Counting, Refinable):
             self.notes = ["No activity centre can lie outside the state space that was given."]
 
     def _prior_sigma(self) -> float | None:
-        """Return the median of the user's prior on sigma, if there is nothing else to go on."""
+        """Return a fixed sigma, or its prior's median if there is nothing else to go on."""
+        if "sigma" in self.model.fixed:
+            return self.model.fixed["sigma"]
         prior = self.model.priors.get("sigma")
         if self.movements.moves or prior is None or self.method != "bayes":
             return None

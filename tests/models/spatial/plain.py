@@ -6,6 +6,40 @@ from scipy import stats
 from scipy.special import expit, logsumexp
 
 
+def chance_of(survey, session, cells, y, at_risk, curve):
+    """Return ln P(y) by cell. curve(occasion, past captures, distances) gives p or the count."""
+    traps, usage = survey.traps.query("session == @session"), survey.usage[session]
+    distance = np.hypot(*(cells[[z]].to_numpy() - traps[z].to_numpy() for z in "xy"))
+    total = np.zeros(len(cells))
+    for k in range(at_risk):
+        p = curve(k, y[:k], distance)
+        if survey.detector == "count":
+            total += stats.poisson.logpmf(y[k], usage[:, k] * p).sum(axis=1)
+            continue
+        hazard = -usage[:, k] * np.log1p(-p)
+        if survey.detector == "proximity":
+            total += np.where(y[k], np.log(-np.expm1(-hazard)), -hazard).sum(axis=1)
+        elif y[k].any():
+            whole = hazard.sum(axis=1)
+            total += np.log(-np.expm1(-whole) * hazard[:, y[k].argmax()] / whole)
+        else:
+            total -= hazard.sum(axis=1)
+    return total
+
+
+def histories(survey, session):
+    """Yield each animal's rows, its captures by occasion and trap, and its occasions at risk."""
+    names, occasions = (
+        list(survey.traps.query("session == @session").trap),
+        survey.occasions[session],
+    )
+    captures = survey.to_dataframe().query("session == @session")
+    for _, rows in captures.groupby("individual", sort=False):
+        y = np.zeros((occasions, len(names)), dtype=int)
+        y[rows.occasion - 1, [names.index(trap) for trap in rows.trap]] = rows["count"]
+        yield rows, y, rows.occasion.max() if rows.removed.any() else occasions
+
+
 def trap_terms(survey, model, problem, theta):
     """Return log weights by (session, group, cell): one array an animal, the unseen, everyone."""
     value = dict(zip((p.name for p in problem.parameters), theta, strict=True))
@@ -19,12 +53,10 @@ def trap_terms(survey, model, problem, theta):
         return next(value[k] for k in [*(f"{name}[{x}]" for x in labels), name] if k in value)
 
     def log_history(session, group, cells, y, at_risk):
-        traps = survey.traps.query("session == @session")
-        distance = np.hypot(*(cells[[z]].to_numpy() - traps[z].to_numpy() for z in "xy"))
-        sigma, total = pick("sigma", session, group), np.zeros(len(cells))
-        falls = distance / sigma if model.detection == "exponential" else distance**2 / 2 / sigma**2
-        for k in range(at_risk):
-            name, usage = "lambda0" if survey.detector == "count" else "p0", survey.usage[session]
+        traps, sigma = survey.traps.query("session == @session"), pick("sigma", session, group)
+
+        def curve(k, past, distance):
+            name = "lambda0" if survey.detector == "count" else "p0"
             own = model.time and not model.groups
             eta = value[f"{name}[{k + 1}]"] if own else pick(name, session, group)
             eta = np.full(len(traps), np.log(eta) if name == "lambda0" else eta)
@@ -34,27 +66,13 @@ def trap_terms(survey, model, problem, theta):
             if model.occasion_covariates:
                 rain = survey.occasion_covariates.rain
                 eta += value["beta[rain]"] * (rain[k] - rain.mean())
-            eta += (
-                value.get("response", 0)
-                * {
-                    None: 0,
-                    "permanent": y[:k].any(),
-                    "immediate": k > 0 and y[k - 1].any(),
-                    "trap": y[:k].any(axis=0),
-                }[model.behaviour]
-            )
-            if survey.detector == "count":
-                total += stats.poisson.logpmf(y[k], usage[:, k] * np.exp(eta - falls)).sum(axis=1)
-                continue
-            hazard = -usage[:, k] * np.log1p(-expit(eta) * np.exp(-falls))
-            if survey.detector == "proximity":
-                total += np.where(y[k], np.log(-np.expm1(-hazard)), -hazard).sum(axis=1)
-            elif y[k].any():
-                whole = hazard.sum(axis=1)
-                total += np.log(-np.expm1(-whole) * hazard[:, y[k].argmax()] / whole)
-            else:
-                total -= hazard.sum(axis=1)
-        return total
+            states = {"permanent": past.any(), "immediate": past[-1:].any(), "trap": past.any(0)}
+            eta += value.get("response", 0) * states.get(model.behaviour, 0)
+            scaled = distance / sigma
+            falls = scaled if model.detection == "exponential" else scaled**2 / 2
+            return (np.exp(eta) if name == "lambda0" else expit(eta)) * np.exp(-falls)
+
+        return chance_of(survey, session, cells, y, at_risk, curve)
 
     for s, (session, space) in enumerate(zip(survey.sessions, problem.spaces, strict=True)):
         cells, occasions = space.cells, survey.occasions[session]
@@ -70,12 +88,7 @@ def trap_terms(survey, model, problem, theta):
         unseen.append(
             everyone[-1] + [log_history(session, g, cells, blank, occasions) for g in groups]
         )
-        for _, rows in (
-            survey.to_dataframe().query("session == @session").groupby("individual", sort=False)
-        ):
-            y = blank.copy()
-            y[rows.occasion - 1, [names.index(trap) for trap in rows.trap]] = rows["count"]
-            at_risk = rows.occasion.max() if rows.removed.any() else occasions
+        for rows, y, at_risk in histories(survey, session):
             terms = everyone[-1] + [log_history(session, g, cells, y, at_risk) for g in groups]
             if model.groups and rows.sex.notna().all():
                 terms[1 - groups.index(rows.sex.iloc[0])] = -np.inf
