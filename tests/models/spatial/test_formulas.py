@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.spatial.distance import cdist
 from scipy.special import expit, logit, logsumexp
 
 import cmrwidgets as cmr
@@ -233,15 +234,23 @@ def test_secr_formulas(table, trap_survey, data, options, log_likelihood, coeffi
 
 def test_secr_deer_mice_with_a_transient_response_and_a_mixture(trap_survey):
     survey = trap_survey("deermouse_wsg", "multi")
-    space = {"buffer": 80, "shape": "rounded", "abundance": "poisson"}
-    fit = cmr.fit(survey, cmr.SCR(p0="~ Bk", **space), method="mle")
-    assert fit.log_likelihood == pytest.approx(-621.0220, abs=0.005)
+    # secr's default mask: 64 cells across, within the buffer. Where p0 is 1, the cells matter.
+    traps = survey.traps[["x", "y"]].to_numpy()
+    cells = (
+        traps.min(axis=0)
+        - 80
+        + (np.indices((64, 80)).reshape(2, -1).T + 0.5) * (np.ptp(traps[:, 0]) + 160) / 64
+    )
+    mask = pd.DataFrame(cells[cdist(cells, traps).min(axis=1) <= 80], columns=["x", "y"])
+    space = {"state_space": mask, "abundance": "poisson"}
+    fit = fit_quietly(survey, cmr.SCR(p0="~ Bk", **space), method="mle")
+    assert fit.log_likelihood == pytest.approx(-621.0220, abs=1e-4)
     expected = [2.63063, -2.30325, 2.98849, 2.97989]
     assert list(fit.coefficients().estimate) == pytest.approx(expected, abs=1e-3)
-    with pytest.warns(cmr.FitWarning, match="sits on a boundary"):
-        fit = cmr.fit(survey, cmr.SCR(p0="~ h2", **space), method="mle")
+    fit = fit_quietly(survey, cmr.SCR(p0="~ h2", **space), method="mle")
+    assert any("sits on a boundary" in warning for warning in fit.warnings)
     rows = fit.summary().estimate
-    assert fit.log_likelihood == pytest.approx(-649.3859, abs=0.005)
+    assert fit.log_likelihood == pytest.approx(-649.3859, abs=1e-3)
     assert list(np.log(rows[["D", "sigma"]])) == pytest.approx([2.61248, 2.89129], abs=1e-3)
     assert rows["p0[class 2]"] > 0.999
 
