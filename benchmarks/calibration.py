@@ -18,8 +18,9 @@ from benchmarks.measures import Run
 def calibrate(name: str, replicates: int) -> str:
     """Describe the ranks of one case."""
     found = sbc.ranks(sbc.CASES[name], replicates, seed=list(sbc.CASES).index(name))
-    covered = np.mean(np.abs(found["N"] - 0.5) < 0.475)
-    return f"{name:30} N covered {covered:6.1%}   uniform ranks p = {sbc.p_value(found):.3f}"
+    row = "N" if "N" in found else "p"
+    covered = np.mean(np.abs(found[row] - 0.5) < 0.475)
+    return f"{name:30} {row} covered {covered:6.1%}   uniform ranks p = {sbc.p_value(found):.3f}"
 
 
 def compare_errors(name: str, seeds: int) -> str:

@@ -259,6 +259,56 @@ def _spatial_cells() -> dict[str, Cell]:
     }
 
 
+def _open(model: Any, row: str, well_sampled: bool = False, **truth: Any) -> Cell:
+    return Cell(model, partial(cmr.simulate, model, **truth), well_sampled, row)
+
+
+def _open_cells() -> dict[str, Cell]:
+    def swinging(middle: float, count: int) -> Any:
+        return expit(logit(middle) + 0.6 * np.sin(2.4 * np.arange(count)))
+
+    def years(count: int, p: float, **more: Any) -> dict[str, Any]:
+        entry = 1.4 * swinging(0.5, count + 1)[2:] / (count - 1)
+        return {"occasions": count, "phi": swinging(0.7, count - 1), "p": p, "entry": entry} | more
+
+    cjs, js, timed = cmr.CJS, cmr.JollySeber, {"phi": "~ time", "entry": "~ time"}
+    robust, steady = partial(cmr.RobustDesign, primary=[4] * 5), {"phi": 0.7, "p": 0.3}
+    sexes = {"N": {"f": 180, "m": 120}, "p": {"f": 0.25, "m": 0.45}, "phi": 0.7, "occasions": 6}
+    both = {"released": 40, "occasions": 7, "phi": swinging(0.6, 6), "p": swinging(0.5, 7)}
+    away = steady | {"N": 300, "leave": 0.25}
+    return {
+        "CJS: 30 marked, 4 occasions": _open(
+            cjs(), "phi", released=10, occasions=4, phi=0.7, p=0.4
+        ),
+        "CJS: 1,900 marked, 20 occasions": _open(
+            cjs(), "phi", True, released=100, occasions=20, phi=0.85, p=0.2
+        ),
+        "CJS, time: 240 marked, 7 occasions": _open(
+            cjs(phi="~ time", p="~ time"), "phi[3]", **both
+        ),
+        "Jolly-Seber: N 60, 4 occasions": _open(js(), "N", N=60, occasions=4, phi=0.7, p=0.4),
+        "Jolly-Seber: N 2000, 6 occasions": _open(js(), "N", True, N=2000, occasions=6, **steady),
+        "Jolly-Seber, time: N 300, 7 occasions": _open(js(**timed), "N", **years(7, 0.3, N=300)),
+        "Jolly-Seber, free entry: N 500, 15 occasions": _open(
+            js(entry="~ time"), "N", **years(15, 0.1, N=500, phi=0.8)
+        ),
+        "Jolly-Seber, time, N[4]: N 600, 6 occasions": _open(
+            js(**timed), "N[4]", True, **years(6, 0.6, N=600)
+        ),
+        "Jolly-Seber, 2 groups: N 300, 6 occasions": _open(js(p="~ group"), "N", **sexes),
+        "robust design: N 40, 3 periods": _open(robust(primary=[3] * 3), "N", N=40, **steady),
+        "robust design, behaviour, N[3]: N 300, 5 periods": _open(
+            robust(p="~ c"), "N[3]", True, N=300, c=0.5, **steady
+        ),
+        "robust design, random emigration: N 300, 5 periods": _open(
+            robust(emigration="random"), "N", True, **away
+        ),
+        "robust design, Markovian emigration, N[3]: N 300, 5 periods": _open(
+            robust(emigration="markovian"), "N[3]", **away, stay_away=0.6
+        ),
+    }
+
+
 def cells() -> dict[str, Cell]:
     """Return every cell, by name."""
     found = _closed_cells() | _formula_cells()
@@ -269,4 +319,4 @@ def cells() -> dict[str, Cell]:
         found[f"sites, {detection}: {effort}"] = _sites(effort, detection)
     for N, seen in ((30, 0.6), (100, 0.3), (100, 0.6), (100, 0.95), (2000, 0.6), (300, 0.85)):
         found[f"distance: N {N}, {seen:.0%} seen"] = _distance(N, seen)
-    return found | _spatial_cells()
+    return found | _spatial_cells() | _open_cells()

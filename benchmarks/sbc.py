@@ -26,7 +26,7 @@ class Case:
     """
 
     model: Any
-    M: int
+    M: int | None  # None for a model with no N
     simulate: Callable[[Any, dict[str, Any], np.random.Generator], Any]
     each_occasion: int = 0  # how many p's to draw, for fixed time effects
     keep: Callable[[Any, Any], Any] | None = None  # which draws count, given the survey
@@ -36,7 +36,7 @@ class Case:
         truth = {name: float(p.quantile(rng.random())) for name, p in self.model.priors.items()}
         if self.each_occasion:
             truth["p"] = self.model.priors["p"].quantile(rng.random(self.each_occasion))
-        return truth | {"N": int(rng.integers(1, self.M + 1))}
+        return truth | ({"N": int(rng.integers(1, self.M + 1))} if self.M else {})
 
 
 def _direct(**design: Any) -> Any:
@@ -99,6 +99,22 @@ def _by_formula(**design: Any) -> Any:
     return simulate
 
 
+def _random_years(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
+    phi = expit(logit(truth["phi"]) + truth["sd[phi]"] * rng.standard_normal(5))
+    truth["phi[2]"] = phi[1]
+    return cmr.simulate(model, released=30, occasions=6, phi=phi, p=truth["p"], seed=rng)
+
+
+def _open(intervals: int, **design: Any) -> Any:
+    def simulate(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
+        truth["entry"] /= intervals  # its prior is for all of them together
+        survey = cmr.simulate(model, seed=rng, **design, **truth)
+        truth |= {name: survey.truth[name] for name in ("N[2]", "recruits[2]", "growth[3]")}
+        return survey
+
+    return simulate
+
+
 def _windy_sites(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
     sites = {"site": range(12), **{f"wind{j}": np.sin(j * np.arange(12)) for j in (1, 2, 3)}}
     truth["intercept"] = np.log(rng.uniform(0, 200) / 12)
@@ -113,6 +129,8 @@ def _betas(*labels: str) -> dict[str, Any]:
     return {f"beta[{label}]": WIDE for label in labels}
 
 
+_OPEN = {"phi": cmr.Beta(4, 2), "p": cmr.Beta(3, 3)}
+_ENTERING = _OPEN | {"entry": U(0, 1)}
 _USUAL = {"p": cmr.Beta(2, 4)}
 _SPATIAL = {"state_space": (-50, -50, 125, 125), "cell_size": 7}
 _COVARIATE = {"logit_p": U(-9, 9), "beta[x]": WIDE, "mean[x]": WIDE, "sd[x]": U(0.5, 1.5)}
@@ -203,6 +221,22 @@ CASES = {
     "p near 0": _closed("M0", 2000, 4, {"p": U(0.001, 0.02)}),
     "p near 1": _closed("Mt", 100, 3, {"p": U(0.95, 1)}),
     "SD of 3 to 6": _closed("Mh", 200, 8, _USUAL | {"sd": U(3, 6)}),
+    "CJS": Case(
+        cmr.CJS(priors=_OPEN, intervals=[1, 2, 0.5, 1]), None, _direct(released=20, occasions=5)
+    ),
+    "CJS, random years": Case(
+        cmr.CJS(phi="~ (1 | time)", priors=_OPEN | {"sd[phi]": U(0, 1)}), None, _random_years
+    ),
+    "Jolly-Seber": Case(cmr.JollySeber(priors=_ENTERING), 300, _open(4, occasions=5, losses=0.05)),
+    "robust design": Case(
+        cmr.RobustDesign(
+            primary=[3, 2, 3, 2],
+            emigration="markovian",
+            priors=_ENTERING | {"leave": U(0, 0.5), "stay_away": U(0, 1)},
+        ),
+        200,
+        _open(3),
+    ),
 }
 
 

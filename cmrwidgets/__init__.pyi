@@ -72,6 +72,7 @@ from .widgets.designer.widget import SurveyDesigner as SurveyDesigner
 from .widgets.estimators.widget import EstimatorComparison as EstimatorComparison
 from .widgets.exercise.widget import exercise as exercise
 from .widgets.histories.widget import EncounterHistories as EncounterHistories
+from .widgets.lifelines.widget import Lifelines as Lifelines
 from .widgets.models.widget import ModelExplorer as ModelExplorer
 from .widgets.simulator.widget import PopulationSimulator as PopulationSimulator
 from .widgets.toolkit.chart_view import ChartView as ChartView

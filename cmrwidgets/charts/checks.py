@@ -14,8 +14,16 @@ from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.judging.checks import FREQUENCIES, Check
 from cmrwidgets.inference.judging.closure import ClosureTest
+from cmrwidgets.models.open.problem import M_ARRAY
+from cmrwidgets.models.open.sizes import FIRST_CAPTURES, WITHIN_PERIODS
 
 _COUNTS = {"observed": style.SEEN, "simulated from the fit, with 95% range": style.MISSED}
+_COUNTED = {
+    FREQUENCIES: "Times caught",
+    M_ARRAY: "Periods from release to next capture",
+    FIRST_CAPTURES: "Period of first capture",
+    WITHIN_PERIODS: "Times caught in one period",
+}
 _SIDES = {"data fit worse": style.MISSED, "replicate fits worse": style.ESTIMATE}
 
 
@@ -30,8 +38,8 @@ def counts_chart(result: Check, *, check: str | None = None) -> ChartType:
             table = table.iloc[: used.max(initial=0) + 2]
         half = 0.44 * (np.diff(table["value"])[0] if len(table) > 1 else 1)
         table = table.assign(start=table["value"] - half, end=table["value"] + half)
-        ticks: dict[str, Any] = {"tickMinStep": 1, "format": "d"} if name == FREQUENCIES else {}
-        x = alt.X("value:Q", title="Times caught" if name == FREQUENCIES else name)
+        ticks: dict[str, Any] = {"tickMinStep": 1, "format": "d"} if name in _COUNTED else {}
+        x = alt.X("value:Q", title=_COUNTED.get(name, name))
         x = x.scale(zero=False, nice=False, padding=4).axis(tickCount=min(len(table), 8), **ticks)
         top = round_up(table[["observed", "upper"]].to_numpy().max())
         y = alt.Y("observed:Q", title="Animals").scale(domain=[0, top], nice=False)

@@ -17,7 +17,7 @@ from cmrwidgets.inference.judging.prior_sensitivity import Sensitivity
 HOLLOW = "hollow: has a warning"
 
 
-@plots("N", Comparison, rank=10)
+@plots("N", Comparison, when=lambda comparison: len(comparison.average) > 0, rank=10)
 def comparison_chart(comparison: Comparison) -> ChartType:
     """Draw each model's N with its 95% interval and weight, best first, and the average."""
     table, column = headline(comparison), _weight_name(comparison).split()[-1]
@@ -41,11 +41,18 @@ def weights_chart(comparison: Comparison) -> ChartType:
     return _weight_bars({"": comparison}).properties(title=title)
 
 
-@plots("estimates", Sensitivity, rank=10)
-def sensitivity_chart(sensitivity: Sensitivity, *, parameter: str = "N") -> ChartType:
+def _has_estimate(sensitivity: Sensitivity) -> bool:
+    return all(len(getattr(result, "average", "N")) for result in sensitivity.results.values())
+
+
+@plots("estimates", Sensitivity, when=_has_estimate, rank=10)
+def sensitivity_chart(sensitivity: Sensitivity, *, parameter: str | None = None) -> ChartType:
     """Draw one estimate under each set of priors. For comparisons it is the averaged N."""
     results, averaged = sensitivity.results, _of_comparisons(sensitivity)
     summaries = [headline(result) for result in results.values()]
+    parameter = parameter or (
+        "N" if averaged or "N" in summaries[0].index else summaries[0].index[0]
+    )
     check_choice("parameter", parameter, ["N"] if averaged else summaries[0].index)
     row = AVERAGE if averaged else parameter
     table = pd.DataFrame([each.reindex([row]).iloc[0] for each in summaries]).assign(
@@ -100,7 +107,11 @@ def _weight_bars(comparisons: dict[str, Comparison]) -> ChartType:
 
 
 def _weight_name(comparison: Comparison) -> str:
-    return "Posterior probability" if comparison.method == "bayes" else "AICc weight"
+    return (
+        "Posterior probability"
+        if comparison.method == "bayes"
+        else f"{comparison._criterion} weight"
+    )
 
 
 def _doubt(result: Comparison | Sensitivity) -> str:

@@ -28,7 +28,7 @@ def trace_chart(
     """Draw each chain's path, thinned to at most `points`. Good chains overlap without a trend."""
     usual = _one_of_each([name for name in posterior.draws if name != "psi"], 4)
     names = usual if parameters is None else chosen(parameters, posterior.draws)
-    chains, length = posterior.draws["N"].shape
+    chains, length = posterior._shape
     kept = np.arange(0, length, every := math.ceil(length / check_count("points", points, least=2)))
     summary = posterior.summary()
     palette = {f"chain {k + 1}": _CHAINS[k % len(_CHAINS)] for k in range(chains)}

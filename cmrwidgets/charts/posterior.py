@@ -15,6 +15,7 @@ from cmrwidgets.charts.parts import Rows, heading, named, rows
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.headline import figure, headline, in_words
+from cmrwidgets.inference.judging.breakdown import has_size
 from cmrwidgets.inference.likelihood.likelihood_fit import LikelihoodFit
 from cmrwidgets.inference.result import Fit
 from cmrwidgets.inference.sampling.posterior import Posterior
@@ -25,7 +26,7 @@ _FEWEST_BINS, _MOST_BINS = 45, 250
 _LABEL_ROW = 15  # pixels
 
 
-@plots("N", Posterior, rank=10)
+@plots("N", Posterior, when=has_size, rank=10)
 def size_chart(
     posterior: Posterior, *, limits: tuple[float, float] | None = None, height: int = style.HEIGHT
 ) -> ChartType:
@@ -38,11 +39,12 @@ def size_chart(
 def parameter_chart(
     posterior: Posterior,
     *,
-    parameter: str = "N",
+    parameter: str | None = None,
     limits: tuple[float, float] | None = None,
     height: int = style.HEIGHT,
 ) -> ChartType:
-    """Draw the posterior of any row of the summary."""
+    """Draw the posterior of any row of the summary; by default N, or else the first."""
+    parameter = parameter or ("N" if has_size(posterior) else next(iter(posterior.draws)))
     check_choice("parameter", parameter, posterior.draws)
     if parameter == "N":
         return size_chart(posterior, limits=limits, height=height)
@@ -53,7 +55,7 @@ def parameter_chart(
     )
 
 
-@plots("N", LikelihoodFit, rank=10)
+@plots("N", LikelihoodFit, when=has_size, rank=10)
 def interval_chart(fit: LikelihoodFit, *, interval: str = "log-normal") -> ChartType:
     """Draw the estimate of N and its 95% interval, with the number seen and any true value."""
     estimate = fit.summary(interval=interval).loc["N", ["estimate", "lower", "upper"]]

@@ -10,6 +10,7 @@ from cmrwidgets.charts.labels import chosen, fit_heading, unit_of
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.inference.headline import headline
 from cmrwidgets.inference.judging.breakdown import group_labels, has_estimates
+from cmrwidgets.inference.judging.through_time import is_open
 from cmrwidgets.inference.result import Fit
 
 
@@ -47,5 +48,7 @@ def _axis_of(fit: Fit, name: str) -> str:
     if "]/" in name:
         return "N/N"
     stem, _, inside = name.partition("[")
+    if is_open(fit):
+        return f"{stem} by period" if inside and stem == "N" else stem
     parts = [part for part in inside[:-1].split(", ") if part not in group_labels(fit)]
     return f"{stem} {' '.join(parts)}".strip()

@@ -65,14 +65,15 @@ def notes(texts: Iterable[str]) -> str:
 def models_table(findings: Findings, *, brief: bool = False) -> str:
     """Return the models side by side; for spatial data, with each one's density."""
     table, name = for_reading(findings.result), "N"
-    if findings.headlines()[0].label.startswith("Density"):
+    if not findings.is_open and findings.headlines()[0].label.startswith("Density"):
         summaries = {label: for_reading(fit) for label, fit in findings.fits.items()}
         if all("D" in summary.index for summary in summaries.values()):
             table, name = table.iloc[:-1].copy(), "D per ha"
             densities = pd.concat(summaries).xs("D", level=1)
             shared = table.columns.intersection(densities.columns)
             table[shared] = densities[shared]
-    technical = ["mc_error", "log_evidence", "log_likelihood", "parameters", "aicc", "se", "mean"]
+    technical = ["mc_error", "log_evidence", "log_likelihood", "parameters", "se", "mean"]
+    technical += ["aicc", "qaicc"]
     return table_html(
         table.drop(columns=technical * brief, errors="ignore"), "Model", estimate=name
     )

@@ -9,13 +9,17 @@ from warnings import catch_warnings
 import pandas as pd
 
 from cmrwidgets.errors import FitWarning
+from cmrwidgets.export.open_findings import goodness_options, leading_rows
 from cmrwidgets.export.recipe import result_code
 from cmrwidgets.formats.reporting import CHECK
 from cmrwidgets.inference.display import number
 from cmrwidgets.inference.headline import figure, headline
+from cmrwidgets.inference.judging.breakdown import has_size
 from cmrwidgets.inference.judging.checks import FREQUENCIES, Check, check_quietly
 from cmrwidgets.inference.judging.closure import FAILING, ClosureTest, closure_test
 from cmrwidgets.inference.judging.comparison import AVERAGE, Comparison
+from cmrwidgets.inference.judging.goodness import GoodnessOfFit, goodness_quietly
+from cmrwidgets.inference.judging.through_time import is_open
 from cmrwidgets.inference.result import Fit
 from cmrwidgets.inference.sampling.diagnostics import HIGHEST_RHAT, LEAST_ESS
 from cmrwidgets.inference.sampling.posterior import Posterior
@@ -86,6 +90,7 @@ class Findings:
         self.best_label: str = next(iter(self.result.weights.index if self.compared else self.fits))
         self.best: Any = self.fits[self.best_label]
         self.check_options = {"draws": _CHECK_DRAWS[is_spatial(self.survey)], "seed": 1}
+        self.is_open = is_open(self.best)
         self._skipped: dict[str, str] = {}
 
     @cached_property
@@ -104,12 +109,24 @@ class Findings:
 
     @cached_property
     def closure(self) -> ClosureTest | None:
-        """The closure test, or None if the survey cannot support one."""
+        """The closure test, or None if the survey cannot support one or the model is open."""
+        if self.is_open:
+            return None
         try:
             with catch_warnings(action="ignore", category=FitWarning):
                 return closure_test(self.survey)
         except ValueError:
             self._skipped["Closure"] = "These data cannot test it. Judge it from the biology."
+            return None
+
+    @cached_property
+    def goodness(self) -> GoodnessOfFit | None:
+        """The tests of an open model's assumptions, or None if there can be none."""
+        try:
+            options = goodness_options(self.best) if self.is_open else None
+            return None if options is None else goodness_quietly(self.survey, **options)
+        except ValueError:
+            self._skipped["Assumptions"] = "These data cannot test them."
             return None
 
     @property
@@ -124,7 +141,7 @@ class Findings:
     @property
     def other_warnings(self) -> list[str]:
         """The other reasons for doubt, from the fits and from the checks."""
-        sources = filter(None, (self.result, self.check, self.closure))
+        sources = filter(None, (self.result, self.check, self.closure, self.goodness))
         return [text for each in sources for text in each.warnings if text not in self.objections]
 
     @property
@@ -145,13 +162,20 @@ class Findings:
         if not self.compared:
             return f"{method} · model {self.best_label}"
         best = f"{self.best_label}, with {self.result.weights.iloc[0]:.0%} of the weight"
-        if is_spatial(self.survey):
+        if is_spatial(self.survey) or self.is_open:
+            method += " · N ever present is averaged" * (self.is_open and has_size(self.best))
             return f"{method} · from the best of {len(self.fits)} models: {best}"
         return f"{method} · averaged over {len(self.fits)} models · the best is {best}"
 
     def headlines(self) -> list[Headline]:
         """Return N, averaged over any models; or for spatial data the best model's density."""
         table = headline(self.best)
+        if self.is_open:
+            rows = leading_rows(self.best)
+            if has_size(self.best):
+                whole: Any = headline(self.result).loc[AVERAGE] if self.compared else table.loc["N"]
+                rows = {"Ever present, N": whole, **rows}
+            return [Headline(label, *row) for label, row in rows.items()]
         if not is_spatial(self.survey):
             size = headline(self.result).loc[AVERAGE] if self.compared else table.loc["N"]
             density = [
@@ -176,7 +200,12 @@ class Findings:
             found.append(Verdict("Fit", not self.check.warnings, detail))
         else:
             found.append(Verdict("Fit", None, self._skipped["Fit"]))
-        if (test := self.closure) is not None:
+        if (tests := self.goodness) is not None:
+            detail = f"p = {tests.summary()['p_value']['total']:.2f}, ĉ = {tests.c_hat:.2f}"
+            found.append(Verdict("Assumptions", not tests.warnings, detail))
+        elif self.is_open:
+            found.append(Verdict("Assumptions", None, self._skipped["Assumptions"]))
+        elif (test := self.closure) is not None:
             detail = f"p = {test.p_value:.2f}, from {test.animals:,} animals"
             found.append(Verdict("Closure", not test.warnings, detail))
         else:

@@ -7,6 +7,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from cmrwidgets import __version__
 from cmrwidgets.export.findings import Findings, is_spatial
 from cmrwidgets.export.literals import Code, call, literal
+from cmrwidgets.export.open_findings import goodness_options
 from cmrwidgets.export.script import imports, survey_code
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -46,6 +47,11 @@ def notebook_bytes(findings: Findings, origin: str = "") -> bytes:
     checks = [
         *([call("cmr.check", Code(best), **findings.check_options)] if findings.check else []),
         *(["cmr.closure_test(data)"] if findings.closure else []),
+        *(
+            [call("cmr.goodness_of_fit", Code("data"), **goodness_options(findings.best))]
+            if findings.goodness
+            else []
+        ),
     ]
     if checks:
         cells += [new_markdown_cell("## Checks"), *map(new_code_cell, checks)]
@@ -65,14 +71,19 @@ def notebook_bytes(findings: Findings, origin: str = "") -> bytes:
 
 def _agreement(findings: Findings, best: str) -> str:
     table = findings.best.summary()
-    if findings.compared and not is_spatial(findings.survey):
+    if findings.compared and not (is_spatial(findings.survey) or findings.is_open):
         name, recorded, now = "N", findings.result.average["estimate"], 'result.average["estimate"]'
     else:
         name = "D" if is_spatial(findings.survey) and "D" in table.index else "N"
-        recorded, now = table.loc[name, "estimate"], f'{best}.summary().loc["{name}", "estimate"]'
+        if findings.is_open:
+            name = str(table["estimate"].first_valid_index())
+        recorded, now = (
+            table.loc[name, "estimate"],
+            f'{best}.summary().loc[{literal(name)}, "estimate"]',
+        )
     written = 'float("nan")' if pd.isna(recorded) else literal(recorded)
     return (
         f"recorded = {written}\n"
         f"estimate = {now}\n"
-        f'print(f"{name} was {{recorded:.6g}}, and is now {{estimate:.6g}}")'
+        f'print({literal(name)}, f"was {{recorded:.6g}}, and is now {{estimate:.6g}}")'
     )

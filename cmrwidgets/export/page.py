@@ -112,7 +112,8 @@ def _remarks(result: Any) -> str:
 
 
 def _checks(findings: Findings) -> str:
-    made = ((findings.check, "Freeman-Tukey check of"), (findings.closure, "Test"))
+    made: list[tuple[Any, str]] = [(findings.check, "Freeman-Tukey check of")]
+    made += [(findings.closure, "Test"), (findings.goodness, "Test")]
     return "".join(
         table_html(c.summary(), first) + _remarks(c) for c, first in made if c is not None
     )

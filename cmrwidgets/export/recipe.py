@@ -11,7 +11,7 @@ from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.family import Model
 
 _DATA = Code("data")
-_USUAL = {"method": "bayes", "M": None, "chains": 4, "draws": 1000}
+_USUAL = {"method": "bayes", "M": None, "c_hat": 1, "chains": 4, "draws": 1000}
 
 
 def analysis_code(
@@ -46,7 +46,7 @@ def _short(model: Any) -> Model | str:
 
 def _options(fit: Any) -> dict[str, Any]:
     if not isinstance(fit, Posterior):
-        return {"method": fit.method}
+        return {"method": fit.method, "c_hat": fit.c_hat}
     chains, draws = fit._shape
     M = fit._request.M  # an M that was chosen and the same M given lead to different draws
     return {"method": fit.method, "M": M, "chains": chains, "draws": draws, "seed": fit.seed}

@@ -3,7 +3,7 @@
 from cmrwidgets.export.findings import Findings
 from cmrwidgets.models.parameters import is_textbook
 
-# As cited by Royle & Young (2008), Tenan et al. (2013) and Sutherland & Royle.
+# Most are as cited by Royle & Young (2008), Tenan et al. (2013) and Sutherland & Royle.
 _WORKS = {
     "Closed-population models": (
         "Otis, D. L., Burnham, K. P., White, G. C. & Anderson, D. R. (1978). Statistical "
@@ -41,6 +41,18 @@ _WORKS = {
         "Buckland, S. T., Anderson, D. R., Burnham, K. P. & Laake, J. L. (1993). Distance "
         "sampling: estimating abundance of biological populations. Chapman and Hall."
     ),
+    "Survival of marked animals": (
+        "Lebreton, J.-D., Burnham, K. P., Clobert, J. & Anderson, D. R. (1992). Modeling survival "
+        "and testing biological hypotheses using marked animals. Ecological Monographs 62, 67–118."
+    ),
+    "The superpopulation": (
+        "Schwarz, C. J. & Arnason, A. N. (1996). A general methodology for the analysis of "
+        "capture-recapture experiments in open populations. Biometrics 52, 860–873."
+    ),
+    "The robust design": (
+        "Kendall, W. L., Nichols, J. D. & Hines, J. E. (1997). Estimating temporary emigration "
+        "using capture-recapture data with Pollock's robust design. Ecology 78, 563–578."
+    ),
     "Data augmentation": (
         "Royle, J. A., Dorazio, R. M. & Link, W. A. (2007). Analysis of multinomial models with "
         "unknown index using data augmentation. Journal of Computational and Graphical Statistics "
@@ -63,6 +75,9 @@ _FAMILIES = {
     "SCR": "Spatial capture-recapture",
     "AreaSearch": "Area search",
     "DistanceSampling": "Distance sampling",
+    "CJS": "Survival of marked animals",
+    "JollySeber": "The superpopulation",
+    "RobustDesign": "The robust design",
 }
 
 
@@ -73,7 +88,7 @@ def references(findings: Findings) -> dict[str, str]:
     used = {
         "Closed-population models": findings.closure is not None,
         "Conditional likelihood": method == "conditional",
-        "Data augmentation": bayesian,
+        "Data augmentation": bayesian and findings.best.M > 0,
         "Textbook priors": bayesian and is_textbook(findings.best.model.priors),
         "Model probabilities": bayesian and findings.compared,
         "Check of fit": findings.check is not None,

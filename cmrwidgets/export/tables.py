@@ -17,6 +17,9 @@ _HEADINGS = {
     "rhat": "R-hat",
     "ess": "ESS",
     "aicc": "AICc",
+    "qaicc": "QAICc",
+    "chi_squared": "χ²",
+    "df": "df",
     "delta": "ΔAICc",
     "mc_error": "MC error",
     "log_evidence": "Log evidence",
@@ -24,7 +27,8 @@ _HEADINGS = {
     "z": "z",
     "p_value": "p-value",
 }
-_DECIMALS = {"rhat": 3, "ess": 0, "aicc": 2, "delta": 2, "log_evidence": 2, "log_likelihood": 2}
+_DECIMALS = {"rhat": 3, "ess": 0, "log_evidence": 2, "log_likelihood": 2}
+_DECIMALS |= dict.fromkeys(("aicc", "qaicc", "delta"), 2)
 _DECIMALS |= dict.fromkeys(("probability", "weight", "mc_error", "p_value"), 3)
 _SHARES = ("probability", "weight")
 
@@ -65,6 +69,7 @@ def table_html(table: pd.DataFrame, first: str, *, estimate: str = "") -> str:
             table.assign(lower=spans).drop(columns="upper").rename(columns={"lower": "interval"})
         )
     headings = _HEADINGS | ({"estimate": "Median", "se": "SD"} if "mean" in table else {})
+    headings |= {"delta": "ΔQAICc"} if "qaicc" in table else {}
     headings |= {"estimate": estimate} if estimate else {}
     names = [headings.get(column, str(column).capitalize()) for column in table.columns]
     head = f'<th class="cmr-text">{escape(first)}</th>' + "".join(

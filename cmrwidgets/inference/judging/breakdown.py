@@ -64,6 +64,11 @@ def could_differ(fit: Fit) -> dict[str, bool]:
     return fit._problem.design.could_differ()  # type: ignore[attr-defined]
 
 
+def has_size(fit: Fit) -> bool:
+    """Say whether a fit has a row N. A model of survival alone has none."""
+    return isinstance(fit._problem, Counting)
+
+
 def has_estimates(fit: Fit) -> bool:
     """Say whether a fit has estimates: a likelihood may have no peak."""
     return getattr(fit, "estimable", True)

@@ -36,8 +36,8 @@ class ClosureTest(Shown):
         if self.p_value < FAILING:
             self.warnings += (
                 f"Animals' captures are bunched in time (p = {self.p_value:.3f}): they may have "
-                "arrived or left during the survey. Use a shorter run of occasions, or read N as "
-                "all animals that were ever there.",
+                "arrived or left during the survey. Use a shorter run of occasions or an open "
+                "model (cmr.CJS, cmr.JollySeber), or read N as all that were ever there.",
             )
         if animals < _FEW_ANIMALS:
             self.warnings += (

@@ -15,8 +15,11 @@ from cmrwidgets.models.open.cases import Cases, is_measure, labelled, numbered
 from cmrwidgets.models.open.statement import split_random
 from cmrwidgets.models.parameters import PriorChoices
 from cmrwidgets.models.priors import HalfNormal, Normal, Uniform
+from cmrwidgets.models.ties import USUAL_SPREAD
 
 _CLOCKS = ("session", "time")
+# Differences in survival or entry are what a user came to see, so they are hardly shrunk.
+_WIDE_SPREAD = 1.5
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class Block:
             name,
             start=start,
             effect=f"beta_{name}[{{}}]",
+            spread=USUAL_SPREAD if name == "p" and cases.model.counts else _WIDE_SPREAD,
             occasions="time" if name == "p" else None,
         )
         self.parameters, self.ties = list(self.coefficients.parameters), self.coefficients.ties

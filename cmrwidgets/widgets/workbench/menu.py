@@ -10,6 +10,7 @@ from cmrwidgets.models.distance import DistanceSampling
 from cmrwidgets.models.removal import Removal
 from cmrwidgets.models.scr.model import SCR
 from cmrwidgets.models.sites.model import MultiSite
+from cmrwidgets.widgets.workbench import open_menu
 from cmrwidgets.widgets.workbench.picker import Item
 
 _MOST_GROUPS = 8
@@ -64,15 +65,19 @@ _OTHERS = {
 }
 
 
-def on_offer(survey: Any) -> list[Item]:
+def on_offer(survey: Any, population: str = "closed") -> list[Item]:
     """Return the models that suit a survey, the simplest first."""
+    if population != "closed":
+        return open_menu.on_offer(population)
     if hasattr(survey, "traps"):
         return _TRAPS + _SESSIONS * (len(survey.sessions) > 1)
     return _OTHERS.get(type(survey).__name__, _CLOSED)
 
 
-def usual(survey: Any) -> list[Any]:
+def usual(survey: Any, population: str = "closed") -> list[Any]:
     """Return the models that are ticked at first."""
+    if population != "closed":
+        return open_menu.usual(population)
     models = [item.value for item in on_offer(survey)]
     if not isinstance(models[0], Closed):
         return models[:1]

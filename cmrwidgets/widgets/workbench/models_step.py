@@ -8,10 +8,10 @@ import traitlets
 from cmrwidgets.export.findings import METHODS, is_spatial
 from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.parameters import is_textbook
-from cmrwidgets.widgets.toolkit import controls, layout
-from cmrwidgets.widgets.workbench import menu
+from cmrwidgets.widgets.toolkit import controls, layout, markup
+from cmrwidgets.widgets.workbench import menu, open_menu
 from cmrwidgets.widgets.workbench.picker import Item, Picker, toggled
-from cmrwidgets.widgets.workbench.step import Step, field, labelled
+from cmrwidgets.widgets.workbench.step import Step, field, labelled, relabel
 
 _AUTOMATIC = "Automatic"
 
@@ -23,12 +23,12 @@ class ModelsStep(Step):
         """Return the parts."""
         bench = self.bench
         self.cards = Picker(bench, "cards", self._tick)
+        self.populations = Picker(bench, "chips", lambda name: setattr(bench, "population", name))
+        self._question = ipywidgets.HTML()
         self.covariates = Picker(bench, "chips", self._tick_covariate)
         self.groups = Picker(bench, "chips", lambda name: setattr(bench, "groups", name))
         self.methods = Picker(bench, "chips", lambda name: setattr(bench, "method", name))
-        self._covariates = labelled(
-            "Capture may depend on (fitted with and without)", self.covariates
-        )
+        self._covariates = labelled("", self.covariates)
         self._groups = labelled("Estimate separately by", self.groups)
         self._spatial = controls.checkbox(
             bench, "spatial", "Use the locations", hint="Without them, N has no known area"
@@ -43,27 +43,38 @@ class ModelsStep(Step):
         }
         buffer, *sampling = self.entries.values()
         self.size_priors = Picker(bench, "chips", self._set_size_prior)
-        prior = labelled("Prior on N", self.size_priors)
+        prior = self._size_prior = labelled("Prior on N", self.size_priors)
         self._sampling = ipywidgets.Box([prior, *sampling]).add_class("cmr-sampling")
         self._animals = layout.group("Animals", self._covariates, self._groups)
         self._space = layout.group("Space", self._spatial, buffer)
         method = layout.group("Method", self.methods, self._sampling)
         return [
-            layout.pane(
-                "What might affect capture?", self.cards, detail="Tick several to compare them"
-            ),
+            layout.stack(layout.row(self._question, self.populations), self.cards),
             layout.columns(self._space, self._animals, method, widths=[140, 230, 420]),
         ]
 
     def show(self) -> None:
         """Offer what suits the survey."""
         bench, survey = self.bench, self.bench._analysed()
-        items, ticked = menu.on_offer(survey), bench._ticked()
+        population, families = bench._population(), open_menu.families(survey)
+        items, ticked = menu.on_offer(survey, population), bench._ticked()
+        self.populations.offer(families, [population])
+        question = "What might affect capture?" if population == "closed" else "What might vary?"
+        self._question.value = markup.heading(question, "Tick several to compare them")
         listed = [item.value for item in items]
-        own = [Item(m, m.name, "Your own model") for m in bench._own_models if m not in listed]
+        own = [
+            Item(m, m.name, "Your own model")
+            for m in bench._own_models
+            if m not in listed and open_menu.family_of([m]) == population
+        ]
         self.cards.offer(items + own, ticked)
         covariates, groups = menu.usable_covariates(survey)
         covariates = [n for n in covariates if n != bench.groups] * isinstance(listed[0], Closed)
+        rate = "Capture"
+        if population != "closed":
+            usable = menu.usable_covariates(survey)[0]
+            rate, covariates = "Survival", open_menu.usable_covariates(survey, population, usable)
+        relabel(self._covariates, f"{rate} may depend on (fitted with and without)")
         groups *= hasattr(listed[0], "groups")
         self.covariates.offer((Item(name, name) for name in covariates), bench.covariates)
         self.groups.offer([Item(None, "Nothing"), *(Item(n, n) for n in groups)], [bench.groups])
@@ -77,6 +88,9 @@ class ModelsStep(Step):
         located = is_spatial(bench.data)
         shown = {
             self._covariates: covariates,
+            self.populations: families,
+            self._size_prior: population != "survival",
+            self.entries["M"]: population != "survival",
             self._groups: groups,
             self._animals: covariates or groups,
             self._space: located,

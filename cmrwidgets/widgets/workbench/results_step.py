@@ -12,6 +12,7 @@ from cmrwidgets.export.tables import table_html
 from cmrwidgets.inference.headline import for_reading
 from cmrwidgets.widgets.toolkit import layout, markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
+from cmrwidgets.widgets.workbench import open_menu
 from cmrwidgets.widgets.workbench.picker import Download, Item, Picker
 from cmrwidgets.widgets.workbench.step import Step, to_scale
 
@@ -20,6 +21,8 @@ _TABS = {
     ("fit", "N"): "N",
     ("fit", "estimates"): "Parameters",
     ("fit", "size_structure"): "Sizes",
+    ("fit", "sizes"): "Numbers",
+    ("fit", "m_array"): "m-array",
     ("fit", "trace"): "Chains",
     ("check", "counts"): "Check",
 }
@@ -42,8 +45,11 @@ class ResultsStep(Step):
         self.pictures.offer(Item(kind, f"Save {kind.upper()}") for kind in ("svg", "png"))
         self.explore = Picker(bench, "chips", lambda _: self._toggle_map())
         self._map = layout.stack()
+        self.open_models = Picker(bench, "chips", lambda name: setattr(bench, "population", name))
+        self._offer = layout.row(ipywidgets.HTML(markup.heading("Fit instead")), self.open_models)
         self._page = layout.stack(
             layout.columns(self.answer, self.verdicts.add_class("cmr-middle"), widths=[420, 300]),
+            self._offer,
             self.doubts,
             layout.columns(
                 layout.stack(self.models, self.estimates, self.explore),
@@ -62,6 +68,9 @@ class ResultsStep(Step):
         if findings is None or findings is self._shown:
             return
         self.answer.value = blocks.headlines(findings)
+        instead = open_menu.families(findings.survey)[1:] * bool(findings.objections)
+        self.open_models.offer(instead)
+        layout.set_visible(self._offer, bool(instead))
         self.verdicts.value = blocks.verdicts(findings.verdicts())
         self.doubts.value = blocks.warnings(findings.other_warnings, most=_WARNINGS_SHOWN)
         compared = findings.compared and blocks.models_table(findings, brief=True)
@@ -80,6 +89,8 @@ class ResultsStep(Step):
         located = is_spatial(findings.survey) and getattr(findings.best, "estimable", True)
         # The table already gives N by model, so a posterior is the better opening.
         first = ("fit", "density") if located else ("fit", "N") * (findings.best.method == "bayes")
+        if findings.is_open:
+            first = ("fit", "sizes") if ("fit", "sizes") in self._makers else ("fit", "rates")
         self._draw(first if first in self._makers else next(iter(self._makers)))
         self._close_map()
         layout.set_visible(self.explore, located)

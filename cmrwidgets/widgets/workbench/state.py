@@ -18,12 +18,13 @@ from cmrwidgets.models.parameters import check_priors
 from cmrwidgets.models.simulation import as_model
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
 from cmrwidgets.widgets.toolkit.posterior_view import PriorsSetting
-from cmrwidgets.widgets.workbench import menu
+from cmrwidgets.widgets.workbench import menu, open_menu
 from cmrwidgets.widgets.workbench.edits import Edits
 from cmrwidgets.widgets.workbench.sources import Reading, captures_first, read_files
 
 STEPS = ("data", "reading", "captures", "models", "results", "download")
 _OF_ONE_SURVEY: dict[str, Any] = {
+    "population": None,
     "models": None,
     "covariates": [],
     "groups": None,
@@ -38,6 +39,7 @@ class State(Dashboard):
 
     step = traitlets.Enum(STEPS, "data")
     reading = traitlets.Dict()
+    population = traitlets.Enum(open_menu.POPULATIONS, None, allow_none=True)
     models = traitlets.Any(None, allow_none=True)
     covariates = traitlets.List(traitlets.Unicode())
     groups = traitlets.Unicode(None, allow_none=True)
@@ -115,13 +117,21 @@ class State(Dashboard):
             )
         return survey.to_histories()
 
+    def _population(self) -> str:
+        if self.models:
+            return open_menu.family_of(self.models)
+        return self.population or open_menu.likeliest(self._analysed())
+
     def _ticked(self) -> list[Any]:
-        return menu.usual(self._analysed()) if self.models is None else self.models
+        if self.models is None:
+            return menu.usual(self._analysed(), self._population())
+        return self.models
 
     def _candidates(self) -> list[Any]:
         priors = self.priors if self._method() == "bayes" else {}
+        ticked = open_menu.with_and_without(self._ticked(), self._analysed(), self.covariates)
         return menu.candidates(
-            self._ticked(), self.covariates, priors, groups=self.groups, buffer=self.buffer
+            ticked, self.covariates, priors, groups=self.groups, buffer=self.buffer
         )
 
     def _method(self) -> str:
@@ -130,7 +140,8 @@ class State(Dashboard):
     def _request(self) -> tuple[Any, list[Any], dict[str, Any]]:
         """Return the survey, the models and the options: all that the result depends on."""
         method = self._method()
-        sampling = {"M": self.M, "draws": self.draws, "seed": self.seed}
+        M = None if self._population() == "survival" else self.M
+        sampling = {"M": M, "draws": self.draws, "seed": self.seed}
         return (
             self._analysed(),
             self._candidates(),
@@ -163,7 +174,10 @@ class State(Dashboard):
         if not models:
             raise ValueError("No model is ticked. Go back to Models, and tick at least one.")
         for name in self.covariates:
-            check_choice("covariate", name, getattr(survey, "covariates", ()))
+            timed = (
+                getattr(survey, "occasion_covariates", ()) if self._population() != "closed" else ()
+            )
+            check_choice("covariate", name, [*getattr(survey, "covariates", ()), *timed])
         self._unchecked = None
         yield f"Fitting {len(models)} models…" if len(models) > 1 else "Fitting the model…"
         several = len(models) > 1
@@ -189,6 +203,10 @@ class State(Dashboard):
             self._forget_unsuitable()
         elif "spatial" in changed and "models" not in changed:
             self.models, self._own_models = None, []
+        if "population" in changed and "models" not in changed:
+            self.models, self.covariates = None, []
+        elif self.models and self._population() != (self.population or "closed"):
+            self.population = self._population()
         if self._read.survey is None and self.step != "data":
             self.step = "reading" if self._read.files else "data"
 
@@ -198,7 +216,7 @@ class State(Dashboard):
             names = list(getattr(survey, "covariates", ()))
             self.covariates = [name for name in self.covariates if name in names]
             self.groups = self.groups if self.groups in names else None
-            family = type(menu.on_offer(self._analysed())[0].value)
+            family = type(menu.on_offer(self._analysed(), self._population())[0].value)
             if not all(isinstance(model, family) for model in self.models or ()):
                 self.models, self._own_models = None, []
 

@@ -36,8 +36,14 @@ def field(kind: Any, label: str, hint: str = "", **options: Any) -> Any:
 
 def labelled(label: str, part: ipywidgets.Widget) -> ipywidgets.VBox:
     """Put a label, of ours and not the user's, over a picker."""
-    title = ipywidgets.HTML(f'<div class="cmr-label">{label}</div>')
-    return ipywidgets.VBox([title, part]).add_class("cmr-picker-field")
+    box = ipywidgets.VBox([ipywidgets.HTML(), part]).add_class("cmr-picker-field")
+    relabel(box, label)
+    return box
+
+
+def relabel(box: Any, label: str) -> None:
+    """Change the label that `labelled` gave."""
+    box.children[0].value = f'<div class="cmr-label">{label}</div>'
 
 
 def to_scale(chart: Any) -> Any:

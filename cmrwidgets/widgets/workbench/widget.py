@@ -33,6 +33,7 @@ _SET_ASIDE = (
 class _Settings(Teaching, total=False):
     step: str
     reading: dict[str, Any]
+    population: str | None
     models: Sequence[Model | str] | Model | None
     covariates: Sequence[str]
     groups: str | None
@@ -58,10 +59,13 @@ class Workbench(State):
         The page on screen. The last two fit the models.
     reading : dict
         Keywords of `read` or `read_spatial`.
+    population : {"closed", "survival", "numbers", "robust"}, optional
+        Which models to offer for histories: closed ones, `CJS`, `JollySeber` or `RobustDesign`.
+        By default closed ones, unless the survey has primary periods.
     models : list, optional
         Models or their names. By default M0, Mt, Mb and Mh, or the basic spatial model.
     covariates : list of str
-        Each closed-population model is fitted both without and with these.
+        Each closed model's capture, or open model's survival, is fitted without and with these.
     groups : str, optional
         A covariate, such as sex, to estimate separately by.
     spatial : bool

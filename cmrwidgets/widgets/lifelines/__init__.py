@@ -1,0 +1,1 @@
+"""The lifelines of an open population."""
