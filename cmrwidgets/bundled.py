@@ -6,6 +6,6 @@ _PACKAGE = Path(__file__).resolve().parent
 
 
 def bundled(folder: str) -> Path:
-    """Return "data", "lessons" or "notebooks": inside an installed wheel, else in the checkout."""
+    """Return a folder such as "lessons": inside an installed wheel, else in the checkout."""
     in_wheel = _PACKAGE / "_bundled"
     return (in_wheel if in_wheel.is_dir() else _PACKAGE.parent) / folder

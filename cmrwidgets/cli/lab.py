@@ -12,9 +12,13 @@ from cmrwidgets.course.folder import copy_course, course_files
 
 def open_lab(folder: Path, jupyter_options: list[str], copy_only: bool) -> int:
     """Copy the course, then run JupyterLab in this process until the user stops it."""
-    copied, kept = copy_course(folder)
+    copied, kept, renamed = copy_course(folder)
     print(f"The course is in {folder}")
     print(f"Files copied: {len(copied)}. Files of yours left as they are: {len(kept)}.")
+    for old, new in renamed.items():
+        print(f"The lessons have new numbers: your {old} is now {new}")
+    if copied and kept:
+        print("For the new edition of a file that you have edited, rename yours and start again.")
     if copy_only:
         return 0
     # So that terminals and "!pip" in JupyterLab use this environment, activated or not.

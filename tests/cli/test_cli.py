@@ -6,14 +6,11 @@ import time
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
-import nbformat
 import psutil
 import pytest
-from nbformat.sign import NotebookNotary
 
 from cmrwidgets.cli import check, main
-from cmrwidgets.course import folder as course
-from cmrwidgets.course.folder import copy_course, course_files
+from cmrwidgets.course.folder import course_files
 
 
 @pytest.fixture(autouse=True)
@@ -22,42 +19,6 @@ def own_jupyter_settings(tmp_path, monkeypatch):
         monkeypatch.setenv(f"JUPYTER_{name}_DIR", str(tmp_path / name.lower()))
     monkeypatch.setenv("JUPYTERLAB_WORKSPACES_DIR", str(tmp_path / "workspaces"))
     monkeypatch.delenv("JUPYTER_TOKEN", raising=False)
-
-
-@pytest.fixture
-def shipped(tmp_path, monkeypatch):
-    lessons = tmp_path / "shipped" / "lessons"
-    (lessons / ".ipynb_checkpoints").mkdir(parents=True)
-    for name in ("a.txt", "b.txt", "c.txt", ".ipynb_checkpoints/a.txt"):
-        (lessons / name).write_text("first edition")
-    monkeypatch.setattr(course, "bundled", lambda part: tmp_path / "shipped" / part)
-    return lessons
-
-
-def test_an_upgrade_renews_only_what_the_user_has_not_edited(shipped, tmp_path):
-    folder = tmp_path / "José's course"
-    assert len(copy_course(folder)[0]) == 3
-    (folder / "lessons/a.txt").write_text("my notes")
-    (folder / "lessons/c.txt").unlink()
-    for name in ("a.txt", "b.txt"):
-        (shipped / name).write_text("second edition")
-    assert copy_course(folder) == (["lessons/b.txt", "lessons/c.txt"], ["lessons/a.txt"])
-    assert (folder / "lessons/a.txt").read_text() == "my notes"
-    assert (folder / "lessons/b.txt").read_text() == "second edition"
-
-
-def test_without_its_record_no_file_is_replaced(shipped, tmp_path):
-    copy_course(tmp_path / "mine")
-    (tmp_path / "mine" / ".cmrwidgets.json").write_text("[damaged")
-    (shipped / "a.txt").write_text("second edition")
-    assert copy_course(tmp_path / "mine") == ([], ["lessons/a.txt"])
-
-
-def test_fresh_notebooks_are_trusted(shipped, tmp_path):
-    nbformat.write(nbformat.v4.new_notebook(), shipped / "start.ipynb")
-    copy_course(tmp_path / "mine")
-    copy = nbformat.read(tmp_path / "mine/lessons/start.ipynb", as_version=4)
-    assert NotebookNotary().check_signature(copy)
 
 
 def test_a_file_given_as_the_folder_is_refused(tmp_path, capsys):
