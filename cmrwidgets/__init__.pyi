@@ -2,6 +2,9 @@
 from . import charts as charts
 from . import datasets as datasets
 from . import formats as formats
+from .course.hand_ins import class_results as class_results
+from .course.overview import my_progress as my_progress
+from .course.project import final_project as final_project
 from .course.steps import Step as Step
 from .errors import DataError as DataError
 from .errors import FitWarning as FitWarning
@@ -70,6 +73,7 @@ from .widgets.centres.widget import ActivityCentreMap as ActivityCentreMap
 from .widgets.covariates.widget import CovariateExplorer as CovariateExplorer
 from .widgets.designer.widget import SurveyDesigner as SurveyDesigner
 from .widgets.estimators.widget import EstimatorComparison as EstimatorComparison
+from .widgets.exercise.prediction import prediction as prediction
 from .widgets.exercise.widget import exercise as exercise
 from .widgets.histories.widget import EncounterHistories as EncounterHistories
 from .widgets.lifelines.widget import Lifelines as Lifelines

@@ -30,6 +30,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from cmrwidgets.cli.download import download_all
 
             return download_all(options.folder and options.folder.expanduser().resolve())
+        if options.command == "results":
+            from cmrwidgets.cli.results import print_results
+
+            return print_results(options.folder, options.by, options.csv)
         if options.command == "check":
             from cmrwidgets.cli.check import check_installation
 
@@ -71,5 +75,9 @@ def _parser() -> argparse.ArgumentParser:
     download.add_argument(
         "folder", nargs="?", type=Path, help="a folder to share; default: this computer's cache"
     )
+    results = commands.add_parser("results", help="make a table of a class's hand-ins")
+    results.add_argument("folder", type=Path, help="the folder that holds the hand-ins")
+    results.add_argument("--by", choices=("exercise", "student"), default="exercise")
+    results.add_argument("--csv", type=Path, metavar="FILE", help="also save it in this new file")
     commands.add_parser("check", help="check this installation, and compile the samplers")
     return parser

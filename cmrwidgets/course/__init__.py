@@ -1,1 +1,1 @@
-"""The course: exercises, and the folder of lessons."""
+"""The course: its lessons, questions and final project, and the student's saved work."""

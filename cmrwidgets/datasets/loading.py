@@ -18,6 +18,7 @@ if TYPE_CHECKING:  # the spatial ones are slow to import
 
 _PATIENCE_WITH_FALLBACK = 5.0
 _ASK_FOR_STAND_IN = 'For a simulated stand-in, pass fallback="simulated".'
+_stood_in: dict[str, bool] = {}  # whether the latest load of each data set gave its stand-in
 
 
 def catalogue() -> pd.DataFrame:
@@ -107,6 +108,28 @@ def load(name: str, *, fallback: str | None = None, **options: str) -> Any:
     >>> load("geckos", period="1986-01").truth["N"]
     183
     """
+    survey = _load(name, fallback, options)
+    _stood_in[name] = survey.simulated
+    return survey
+
+
+def stands_in(name: str) -> bool:
+    """Say whether the user has the stand-in: as last loaded, or else for want of the real file."""
+    source = ENTRIES[name].source
+    if name in _stood_in:
+        return _stood_in[name]
+    return download.find(source) is None if source else ENTRIES[name].kind != "shipped"
+
+
+def load_as_user_has(name: str, *, fallback: str | None = None, **options: str) -> Any:
+    """Do as `load`, but give the stand-in just when `stands_in` says so."""
+    if not stands_in(name):
+        return _load(name, fallback, options)
+    chosen = _choose(name, ENTRIES[name], options)
+    return _stand_in(name, ", ".join([ENTRIES[name].title, *chosen.values()]), chosen, "")
+
+
+def _load(name: str, fallback: str | None, options: dict[str, str]) -> Any:
     check_choice("data set", name, ENTRIES)
     check_choice("fallback", fallback, (None, "simulated"))
     entry = ENTRIES[name]

@@ -1,24 +1,18 @@
-"""The two kinds of question, and how an answer to each is marked. All text is Markdown."""
+"""The kinds of question, and how an answer to each is marked. All text is Markdown."""
 
-import ast
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from contextlib import redirect_stdout
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from inspect import cleandoc
-from io import StringIO
 from textwrap import dedent
 from typing import Any, NamedTuple
-from warnings import catch_warnings, simplefilter
 
-import numpy as np
-import pandas as pd
-
-import cmrwidgets
-from cmrwidgets.errors import FitWarning, check_choice
+from cmrwidgets.course.exercises.matching import difference
+from cmrwidgets.course.exercises.solutions import Solution, quietly
+from cmrwidgets.errors import check_choice
 
 _DEFAULT_TOLERANCE = 0.02
 
@@ -49,7 +43,7 @@ class Question(ABC):
 
     text: str
     _: KW_ONLY
-    hints: Sequence[str]
+    hints: Sequence[str] = ()
     solution: str = ""
     claims: Sequence[str] = ()
 
@@ -68,19 +62,11 @@ class Question(ABC):
 
     def evaluate(self, expression: str) -> Any:
         """Return the value of an expression in the solution's variables."""
-        return eval(expression, self._variables)
+        return self._solution.evaluate(expression)
 
     @cached_property
-    def _variables(self) -> dict[str, Any]:
-        """Run the solution. As in a notebook, ``_`` is the value of a closing expression."""
-        variables: dict[str, Any] = {"cmr": cmrwidgets, "np": np, "pd": pd}
-        tree = ast.parse(self.solution)
-        if tree.body and isinstance(last := tree.body[-1], ast.Expr):
-            tree.body[-1] = ast.Assign([ast.Name("_", ast.Store())], last.value)
-        with catch_warnings(), redirect_stdout(StringIO()):
-            simplefilter("ignore", FitWarning)
-            exec(compile(ast.fix_missing_locations(tree), "<solution>", "exec"), variables)
-        return variables
+    def _solution(self) -> Solution:
+        return Solution(self.solution)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,11 +90,8 @@ class Choice(Question):
 
     def mark(self, answer: Any) -> Verdict:
         """Judge an option, given in full or by its letter."""
-        letters = {chr(ord("A") + k): option for k, option in enumerate(self.options)}
-        if answer not in self.options:
-            check_choice("option", str(answer).upper(), letters)
-            answer = letters[str(answer).upper()]
-        return Verdict(answer == self.answer, self.options[answer])
+        option = read_option(answer, list(self.options))
+        return Verdict(option == self.answer, self.options[option])
 
     def explain(self) -> str:
         """Return the right option, and the reason for it."""
@@ -171,6 +154,108 @@ class Number(Question):
 
     def _near(self, given: float, target: float) -> bool:
         return abs(given - target) <= self._tolerance(target) + 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Code(Question):
+    """A task whose result, a survey, fit, comparison or table, must match the solution's last line.
+
+    The lesson holds its starter cell, with ``...`` wherever the learner is to write.
+
+    Attributes
+    ----------
+    explanation : str
+        What the result means.
+    within : float
+        How far off a number may be, as a share of it.
+    mistakes : dict
+        Likely slips, each as a piece of the solution and what is written instead, with why
+        that is wrong. With a `judge`, only the tests use them: give words that it must say.
+    observe : callable, optional
+        Turns a result that cannot be compared, such as a function, into a table. It may raise a
+        ValueError that tells the learner why it cannot.
+    judge : callable, optional
+        For a task with many right results: says what is wrong with one, or returns "".
+    """
+
+    explanation: str
+    within: float = 0.01
+    mistakes: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    observe: Callable[[Any], Any] = field(default=lambda result: result)
+    judge: Callable[[Any], str] | None = None
+
+    def mark(self, answer: Any) -> Verdict:
+        """Judge a result."""
+        if _unfinished(answer):
+            raise ValueError("Replace each `...` with your own code, and run the cell again.")
+        with quietly():
+            fault = self.judge(answer) if self.judge else self._fault(answer)
+        return Verdict(not fault, fault or self.explanation)
+
+    def explain(self) -> str:
+        """Return what the result means."""
+        return cleandoc(self.explanation)
+
+    def _fault(self, answer: Any) -> str:
+        try:
+            yours = self.observe(answer)
+        except ValueError as error:
+            return str(error)
+        if fault := difference(yours, self.observe(self.evaluate("_")), self.within):
+            for slip, reason in self.mistakes.items():
+                slipped = Solution(self.solution.replace(*slip)).evaluate("_")
+                if not difference(yours, self.observe(slipped), self.within):
+                    return reason
+        return fault
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction(Question):
+    """A guess made before trying something, which is later set beside what happened.
+
+    Attributes
+    ----------
+    options : sequence of str
+    answer : str
+        The option that comes true.
+    outcome : str
+        What happened. The solution is never shown: it and the claims keep this true.
+    """
+
+    options: Sequence[str]
+    answer: str
+    outcome: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("answer", self.answer, self.options)
+
+    def mark(self, answer: Any) -> Verdict:
+        """Judge an option, given in full or by its letter."""
+        return Verdict(read_option(answer, self.options) == self.answer, self.outcome)
+
+    def explain(self) -> str:
+        """Return what happened."""
+        return cleandoc(self.outcome)
+
+
+def read_option(answer: object, options: Sequence[str]) -> str:
+    """Return the option that is given in full or by its letter."""
+    if answer in options:
+        return str(answer)
+    letters = {chr(ord("A") + k): option for k, option in enumerate(options)}
+    check_choice("option", str(answer).upper(), letters)
+    return letters[str(answer).upper()]
+
+
+def _unfinished(result: Any) -> bool:
+    if isinstance(result, Mapping):
+        result = list(result.values())
+    if isinstance(result, list | tuple):
+        return any(map(_unfinished, result))
+    if hasattr(result, "__code__"):
+        return ... in result.__code__.co_consts
+    return result is ...
 
 
 def read_number(text: str, unit: str = "") -> list[float]:

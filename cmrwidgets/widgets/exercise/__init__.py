@@ -1,1 +1,1 @@
-"""`exercise`: a question of the course, with feedback."""
+"""`exercise` and `prediction`: the questions of the course, with feedback."""

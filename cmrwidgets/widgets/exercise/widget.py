@@ -3,19 +3,21 @@
 from inspect import cleandoc
 from typing import Any
 
-import mistune
 import traitlets
+from IPython import get_ipython
 
-from cmrwidgets.course.exercises import Choice, Number, find
-from cmrwidgets.course.exercises.kinds import Question
+from cmrwidgets.course.exercises import Choice, Code, Number, find
+from cmrwidgets.course.exercises.kinds import Question, read_option
+from cmrwidgets.course.notes import Note, html
+from cmrwidgets.course.work import Work
+from cmrwidgets.widgets.exercise.card import Card, letter
 from cmrwidgets.widgets.toolkit import markup
-from cmrwidgets.widgets.toolkit.frontend import View, script, stylesheet
 
-_render = mistune.create_markdown(escape=True, plugins=["table"])
+_LONGEST_ANSWER = 4000  # characters that are saved
 
 
 def exercise(name: str) -> "Exercise":
-    """Show one of the course's exercises.
+    """Show one of the course's exercises, with your saved work on it.
 
     Parameters
     ----------
@@ -26,99 +28,97 @@ def exercise(name: str) -> "Exercise":
     -------
     Exercise
         A widget. ``.answer(value)``, ``.hint()`` and ``.show_solution()`` do what its controls
-        do, and ``.solved`` says whether the latest answer was right.
+        do, and ``.solved`` says whether the latest answer was right. ``.check(result)`` marks
+        the result of your own code.
     """
     return Exercise(name, find(name))
 
 
-class Exercise(View):
+class Exercise(Card):
     """A question with a place to answer, hints, and a worked solution on request."""
 
-    _esm = script(__file__, "exercise.js")
-    _css = stylesheet(__file__, "exercise.css")
-
     solved = traitlets.Bool(False, read_only=True)
-    _page = traitlets.Dict().tag(sync=True)
 
     def __init__(self, name: str, question: Question) -> None:
-        self._name, self._question = name, question
-        options = question.options if isinstance(question, Choice) else ()
-        super().__init__(
-            _page={
-                "title": f"Exercise {name.rpartition('-')[2]}",
-                "question": _html(question.text),
-                "options": [_html(option) for option in options],
-                "unit": question.unit if isinstance(question, Number) else "",
-                "hints": [],
-                "hintsLeft": len(question.hints),
-                "given": "",
-                "tone": "",
-                "feedback": "",
-                "solution": "",
-            }
-        )
-        self.on_msg(self._receive)
+        self._question, self._solution = question, ""
+        self._options = list(question.options) if isinstance(question, Choice) else []
+        super().__init__(name)
+        self._draw()
 
     def answer(self, value: Any) -> bool:
-        """Give an answer (a number, or an option's letter), and return whether it is right."""
+        """Give a number, an option's letter or your code's result. Return whether it is right."""
         right, reason = self._question.mark(value)
-        self.set_trait("solved", right)
-        if value in (options := list(getattr(self._question, "options", ()))):
-            value = chr(ord("A") + options.index(value))
-        self._show(
-            given=str(value).upper() if options else str(value),
-            tone="good" if right else "warning",
-            feedback=_html(f"**{'Right' if right else 'Not yet'}.** {cleandoc(reason)}"),
-        )
+        if isinstance(self._question, Code):
+            given = _running_cell()
+        else:
+            given = read_option(value, self._options) if self._options else str(value).strip()
+        self._save(lambda work: work.attempt(given[:_LONGEST_ANSWER], right, cleandoc(reason)))
         return right
+
+    def check(self, result: Any) -> Note:
+        """Mark the result of your code, and return the feedback for the notebook to show."""
+        try:
+            right = self.answer(result)
+        except ValueError as error:
+            return Note(str(error))
+        return Note(self._feedback(), "good" if right else "warning")
 
     def hint(self) -> None:
         """Show the next hint, if there is one."""
-        hints = self._question.hints
-        shown = hints[: len(self._page["hints"]) + 1]
-        self._show(
-            hints=[_html(f"**Hint {k}.** {cleandoc(hint)}") for k, hint in enumerate(shown, 1)],
-            hintsLeft=len(hints) - len(shown),
-        )
+
+        def take(work: Work) -> None:
+            work.hints = min(work.hints + 1, len(self._question.hints))
+
+        self._save(take)
 
     def show_solution(self, shown: bool = True) -> None:
         """Show the worked solution, or hide it again."""
         code = markup.code(self._question.solution) if self._question.solution else ""
-        self._show(solution=_html(self._question.explain()) + code if shown else "")
+        self._solution = html(self._question.explain()) + code if shown else ""
+        self._save(lambda work: setattr(work, "saw_solution", work.saw_solution or shown))
 
-    def _show(self, **changes: Any) -> None:
-        self._page = {**self._page, **changes}
+    def _act(self, action: str, value: Any) -> None:
+        if action == "answer":
+            self.answer(value)
+        elif action == "hint":
+            self.hint()
+        elif action == "reveal":
+            self.show_solution(not self._solution)
 
-    def _receive(self, _widget: Any, request: dict[str, Any], _buffers: Any) -> None:
-        action, value = request.get("action"), request.get("value")
-        try:
-            if action == "answer":
-                self.answer(value)
-            elif action == "hint":
-                self.hint()
-            elif action == "solution":
-                self.show_solution(bool(value))
-        except ValueError as error:
-            self._show(tone="note", feedback=_html(str(error)))
-        except Exception as error:  # ipywidgets would hide it
-            self._show(tone="error", feedback=_html(f"This could not be marked: `{error!r}`"))
-        finally:
-            self.send("done")
+    def _feedback(self) -> str:
+        return f"**{'Right' if self.solved else 'Not yet'}.** {self._work.feedback}"
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
-        # The HTML is what a notebook shows when it is opened without a kernel.
-        data, metadata = super()._repr_mimebundle_(**options) or ({}, {})
-        listed = "".join(f"<li>{option}</li>" for option in self._page["options"])
-        still = (
-            f"<p><b>{self._page['title']}</b></p>{self._page['question']}"
-            + (f'<ol type="A">{listed}</ol>' if listed else "")
-            + "<p><i>Run this cell to answer.</i></p>"
-        )
-        return {**data, "text/plain": repr(self), "text/html": still}, metadata
+    def _draw(self, **passing: str) -> None:
+        self.set_trait("solved", bool(self._work.attempts) and self._work.attempts[-1].right)
+        super()._draw(**passing)
+
+    def _describe(self) -> dict[str, Any]:
+        question, work = self._question, self._work
+        hints, tries = question.hints[: work.hints], len(work.attempts)
+        title = ["Exercise " + self._key.rpartition("-")[2]]
+        title += ["write code in the next cell"] * isinstance(question, Code)
+        title += [f"{tries} attempts"] * (tries > 1)
+        page = {
+            "title": " · ".join(title),
+            "question": html(question.text),
+            "options": [html(option) for option in self._options],
+            "given": letter(work.given, self._options) if self._options else work.given,
+            "unit": question.unit if isinstance(question, Number) else None,
+            "hints": [html(f"**Hint {k}.** {cleandoc(hint)}") for k, hint in enumerate(hints, 1)],
+            "hintsLeft": len(question.hints) - len(hints),
+            "reveal": "Hide solution" if self._solution else "Show solution",
+            "solution": self._solution,
+        }
+        if tries:
+            page["tone"] = "good" if self.solved else "warning"
+        if tries and not isinstance(question, Code):  # whose feedback is under the learner's cell
+            page["feedback"] = html(self._feedback())
+        return page
 
     def __repr__(self) -> str:
-        return f"<Exercise {self._name}>"
+        return f"<Exercise {self._key}>"
 
 
-def _html(markdown: str) -> str:
-    return str(_render(cleandoc(markdown)))
+def _running_cell() -> str:
+    shell = get_ipython()
+    return str(shell.history_manager.input_hist_raw[-1]) if shell else ""

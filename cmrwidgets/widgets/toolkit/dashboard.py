@@ -10,7 +10,7 @@ from typing import Any
 import ipywidgets
 import traitlets
 
-from cmrwidgets.course.guides import find_guide
+from cmrwidgets.course.exercises import find_guide
 from cmrwidgets.course.steps import Guide, Shown, Step
 from cmrwidgets.errors import suggest
 from cmrwidgets.widgets.toolkit import markup, still

@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import pytest
 
 import cmrwidgets as cmr
-from cmrwidgets.course.guides import GUIDES
 from cmrwidgets.course.steps import Guide
 from cmrwidgets.widgets.toolkit.dashboard import Dashboard
 from cmrwidgets.widgets.toolkit.panel import on_screen
@@ -41,8 +40,8 @@ def test_every_setting_is_in_the_signature(kind):
 
 def test_only_the_controls_asked_for_are_shown(monkeypatch):
     guide = Guide([cmr.Step("Go.", "Play")], ["p", ("Fitted model", ["Mh"])])
-    monkeypatch.setitem(GUIDES, "trial", guide)
-    widget = cmr.PopulationSimulator(lesson="trial", model="Mb")
+    monkeypatch.setattr("cmrwidgets.course.exercises.bank.time.GUIDES", [guide])
+    widget = cmr.PopulationSimulator(lesson="time-1", model="Mb")
     assert labels(widget) == {"Play", "Capture probability, p", "Fitted model"}
     assert control(widget, "model")._options_labels == ("Mb", "Mh") and widget.model == "Mb"
     assert widget._chart in on_screen(widget) and widget._dots in on_screen(widget)

@@ -1,6 +1,50 @@
-"""Exercises on behavioural responses and removal sampling."""
+"""Questions on behavioural responses and removal sampling."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "Once caught, animals become much keener to enter a trap. What will M0 make of them?",
+        options=[
+            "N too high, with a wide interval",
+            "N too low, with a wide interval",
+            "N too low, with a narrow interval",
+        ],
+        answer="N too low, with a narrow interval",
+        outcome="So many recaptures persuade M0 that it has seen nearly everyone. It is wrong, "
+        "and sure of itself.",
+        solution="""
+            survey = cmr.simulate("Mb", N=200, occasions=6, p=0.25, response=1.5, seed=1)
+            cmr.fit(survey, "M0", seed=1).summary().loc["N"]
+        """,
+        claims=["_['upper'] < 200", "_['upper'] - _['lower'] < 20"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "Drag **Behaviour** to 1.5, to make the animals trap-happy. Is **True N** inside "
+                "M0's interval?",
+                ("response", 1.5),
+            ),
+            Step(
+                "Drag it slowly to −1.5, to make them trap-shy. Watch **Seen** as well as "
+                "**Estimate**.",
+                ("response", -1.5),
+            ),
+            Step(
+                "Switch **Fitted model** to **Mb**, and drag **Behaviour** back to 1.5. What does "
+                "the estimate do now?",
+                ("model", "Mb"),
+                ("response", 1.5),
+            ),
+            Step("Still with Mb, lower **p** to 0.10. What becomes of the interval?", ("p", 0.1)),
+        ],
+        [("model", ["M0", "Mb"])],
+    ),
+]
 
 EXERCISES = [
     Choice(
@@ -88,5 +132,31 @@ EXERCISES = [
         mistakes={"N": "That is the number at the start. Take away those that you removed."},
         claims=["0.37 < fit.summary().loc['p', 'estimate'] < 0.43", "0.11 < _ / N < 0.14"],
         unit="trout",
+    ),
+    Code(
+        "Put numbers to what you saw in the simulator. For each of three responses, the next cell "
+        "simulates 1,000 animals. Fit **M0** by maximum likelihood, and put its estimate of N in "
+        "the table.",
+        solution="""
+            estimates = {}
+            for response in [-1, 0, 1]:
+                survey = cmr.simulate("Mb", N=1000, occasions=5, p=0.25, response=response, seed=1)
+                fit = cmr.fit(survey, "M0", method="mle")
+                estimates[response] = fit.summary().loc["N", "estimate"]
+            estimates
+        """,
+        explanation="Shyness does far more harm than the same amount of happiness. M0 can never "
+        "go below the number seen, but there is no limit to how high it can go.",
+        hints=[
+            'The fit is `cmr.fit(survey, "M0", method="mle")`.',
+            '`fit.summary().loc["N", "estimate"]` picks one number out of its table.',
+        ],
+        within=0.001,
+        mistakes={
+            ('survey, "M0"', 'survey, "Mb"'): "Those are from Mb, which is the right model. Fit "
+            "M0, to see what ignoring the response does.",
+            ('loc["N"', 'loc["p"'): "That is the row `p`. Read the row `N`.",
+        },
+        claims=["_[-1] - 1000 > 2 * (1000 - _[1]) > 0"],
     ),
 ]

@@ -1,6 +1,47 @@
-"""Exercises on species richness."""
+"""Questions on species richness."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "Some species are common and noisy, and others rare and quiet. If the model allows for "
+        "that, what happens to the estimate of richness?",
+        options=[
+            "It falls, and its interval narrows.",
+            "It rises, and its interval narrows.",
+            "It rises, and its interval widens.",
+        ],
+        answer="It rises, and its interval widens.",
+        outcome="Once species can differ, there may be many that are almost never heard.",
+        solution="""
+            birds = cmr.datasets.load("birds", fallback="simulated")
+            m0, mh = (cmr.fit(birds, name, seed=1).summary().loc["N"] for name in ("M0", "Mh"))
+        """,
+        claims=["mh['median'] > m0['median']", "mh['upper'] > 1.5 * m0['upper']"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "Note the estimate under M0. Then tick **Heterogeneity**. Each model adds a row to "
+                "the chart.",
+                ("Heterogeneity (h)", True),
+            ),
+            Step(
+                "Tick **Time** as well, to give each visit its own p. Does it matter?",
+                ("Time (t)", True),
+            ),
+            Step(
+                "Tick **Behaviour**, and change *permanent* to *immediate*. An observer who heard "
+                "a species last time may listen out for it.",
+                ("Behaviour (b)", True),
+                ("behaviour", "immediate"),
+            ),
+        ]
+    ),
+]
 
 EXERCISES = [
     Choice(
@@ -29,11 +70,12 @@ EXERCISES = [
     ),
     Number(
         "Perhaps an observer remembers a species for the whole season. Refit Mtbh with a "
-        "**permanent** response, keeping the U(0, 3) prior on `sd` and M = 146. What is the "
+        "**permanent** response, keeping the book's priors and M = 146. What is the "
         "estimate of **response**?",
         solution="""
             birds = cmr.datasets.load("birds", fallback="simulated")
-            model = cmr.Closed("Mtbh", behaviour="permanent", priors={"sd": cmr.Uniform(0, 3)})
+            book = {"defaults": "textbook", "sd": cmr.Uniform(0, 3)}
+            model = cmr.Closed("Mtbh", behaviour="permanent", priors=book)
             table = cmr.fit(birds, model, M=146, seed=1).summary()
             table.loc["response", "estimate"]
         """,
@@ -54,11 +96,12 @@ EXERCISES = [
     ),
     Number(
         "The masses of the 115 unseen species are known: see `birds.unseen`. Add "
-        '`unseen="listed"` to the body-mass model, and leave M out. What is **N** now?',
+        '`unseen="listed"` to the body-mass model, keep the textbook priors and leave M out. '
+        "What is the mean of **N** now?",
         solution="""
             birds = cmr.datasets.load("birds", fallback="simulated")
             model = cmr.Closed("Mt", covariates={"mass": "log-normal"}, unseen="listed")
-            table = cmr.fit(birds, model, seed=1).summary()
+            table = cmr.fit(birds, model, priors="textbook", seed=1).summary()
             table.loc["N", "estimate"]
         """,
         explanation="N is higher, and both it and the slope have smaller standard errors. The "
@@ -77,7 +120,7 @@ EXERCISES = [
         ],
     ),
     Choice(
-        "In the Bayesian fits, adding time to Mh lowered N a good deal. Fit Mh and Mth with "
+        "With the book's priors, adding time to Mh lowers N a good deal. Fit Mh and Mth with "
         '`method="mle"`, which uses no priors. What do you find?',
         options={
             "The two estimates are nearly equal": "So the data see almost no difference between "
@@ -98,6 +141,35 @@ EXERCISES = [
             )
             mh, mth
         """,
-        claims=["abs(mh - mth) < 1"],
+        claims=[
+            "abs(mh - mth) < 1",
+            "-np.diff([cmr.fit(birds, name, M=146, priors='textbook', seed=1).draws['N'].mean()"
+            " for name in ('Mh', 'Mth')])[0] > 10",
+        ],
+    ),
+    Code(
+        "What if the team had made only the **first three** visits? Build that survey from "
+        "`birds.matrix`. Remember that it would know nothing of the species that were first "
+        "recorded later.",
+        solution="""
+            birds = cmr.datasets.load("birds", fallback="simulated")
+            first_three = birds.matrix[:, :3]
+            recorded = first_three.sum(axis=1) > 0
+            cmr.Histories(first_three[recorded])
+        """,
+        explanation="Now fit M0 to it. Its interval is far wider than with five visits, but it "
+        "does point to the species that the last two visits went on to find.",
+        hints=[
+            "`first_three.sum(axis=1)` counts each species' records.",
+            "`first_three[recorded]` keeps the rows in which `recorded` is True.",
+        ],
+        mistakes={
+            ("> 0", "> 1"): "That drops the species recorded once, which matter most of all."
+        },
+        claims=[
+            "_.n_individuals < 31 < cmr.fit(_, 'M0', seed=1).summary().loc['N', 'upper']",
+            "cmr.fit(_, 'M0', seed=1).draws['N'].std()"
+            " > 1.5 * cmr.fit(birds, 'M0', seed=1).draws['N'].std()",
+        ],
     ),
 ]

@@ -1,6 +1,48 @@
-"""Exercises on combining effects, choosing between models and checking them."""
+"""Questions on combining effects, choosing between models and checking them."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "M0 gave 38 mice. Which effect, added by itself, will raise that the most?",
+        options=["Time", "Behaviour", "Heterogeneity"],
+        answer="Heterogeneity",
+        outcome="Time changed nothing, and behaviour added a few mice. Shy animals are the ones "
+        "that a survey hides best.",
+        solution="""
+            mice = cmr.datasets.load("deer_mice")
+            t, b, h = (np.median(cmr.fit(mice, m, seed=1).draws["N"]) for m in ("Mt", "Mb", "Mh"))
+        """,
+        claims=["38 == t < b < h"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "Tick **Time**, and then untick it. Every model that you visit adds a row to the "
+                "chart.",
+                ("Time (t)", True),
+                ("Time (t)", False),
+            ),
+            Step(
+                "Do the same with **Behaviour**. Then tick **Heterogeneity**. Which of the three "
+                "raised N the most?",
+                ("Behaviour (b)", True),
+                ("Behaviour (b)", False),
+                ("Heterogeneity (h)", True),
+            ),
+            Step(
+                "Add **Behaviour** and then **Time**, to make Mtbh. The formula grows by a term "
+                "for each. Does N?",
+                ("Behaviour (b)", True),
+                ("Time (t)", True),
+            ),
+            Step("Look down the chart. Which end of the interval do the models agree on?"),
+        ]
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -87,5 +129,24 @@ EXERCISES = [
         },
         answer="It is the best of a poor set.",
         hints=["One number compares models with each other. The other compares one with the data."],
+    ),
+    Code(
+        "Our eight models all had a permanent response, but mice may forget in a day. Compare "
+        "three models by AICc: Mh, Mbh, and Mbh with an **immediate** response.",
+        solution="""
+            mice = cmr.datasets.load("deer_mice")
+            forgetful = cmr.Closed("Mbh", behaviour="immediate")
+            cmr.compare(mice, ["Mh", "Mbh", forgetful], method="mle")
+        """,
+        explanation="Show your comparison in a new cell. The permanent response stays ahead. A "
+        "list of candidates can mix names with models that you build yourself.",
+        hints=[
+            'Build the third with `cmr.Closed("Mbh", behaviour="immediate")`.',
+            'AICc needs `method="mle"`.',
+        ],
+        mistakes={
+            ('Closed("Mbh"', 'Closed("Mb"'): "Your immediate model has lost its heterogeneity."
+        },
+        claims=["_.weights.idxmax() == 'Mbh'"],
     ),
 ]

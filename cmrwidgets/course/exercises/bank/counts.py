@@ -1,6 +1,64 @@
-"""Exercises on counts, the Lincoln-Petersen estimate and model M0."""
+"""Questions on counts, the Lincoln-Petersen estimate and model M0."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "There are 100 animals, and each has a 30% chance of being caught on each of five nights. "
+        "How many will **never** be caught?",
+        options=["About 2", "About 17", "About 50"],
+        answer="About 17",
+        outcome="It varies from one sample to the next, but five nights miss about one animal in "
+        "six. Read on to see why.",
+        claims=["round(100 * 0.7**5) == 17"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "Press **Play**. Watch new animals grow scarce and the green hill narrow. How many "
+                "are still orange at the end?",
+                "Play",
+            ),
+            Step(
+                "Drag **p** down to 0.10, then up to 0.50. N has not changed. What does **Seen** "
+                "do? And the **95% interval**?",
+                ("p", 0.1),
+                ("p", 0.5),
+            ),
+            Step(
+                "Put **p** back to 0.30, and press **New sample** a few times. Which stays nearer "
+                "100, **Seen** or **Estimate**?",
+                ("p", 0.3),
+                "New sample",
+                "New sample",
+            ),
+            Step(
+                "Raise **Marks lost** to 20%. Does the model notice that anything is wrong?",
+                ("mark_loss", 0.2),
+            ),
+        ]
+    ),
+    Guide(
+        [
+            Step(
+                "Click a blue cell to take a recapture away, or an empty one to add one. Watch the "
+                "estimate.",
+                "cell",
+            ),
+            Step(
+                "Press **Add animal** a few times. Each is a mouse that was caught only once. Does "
+                "the estimate rise by more than you add?",
+                "Add animal",
+                "Add animal",
+                "Add animal",
+            ),
+            Step("Press **Reset** to bring back the real mice.", "Reset"),
+        ]
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -92,5 +150,38 @@ EXERCISES = [
         mistakes={"second.n_individuals": "That is the number seen. Add those that were missed."},
         claims=["second.n_individuals == 44", "_ > 2 * 44"],
         unit="voles",
+    ),
+    Code(
+        """
+        Turn a page of a field notebook into a survey. These tags were in the traps:
+
+        | Night 1 | Night 2 | Night 3 | Night 4 |
+        |---|---|---|---|
+        | A, B, C | B, D | A, B, E | C, D, F |
+
+        Write a capture history for each animal, and make them into a `cmr.Histories`.
+        """,
+        solution="""
+            rows = [
+                [1, 0, 1, 0],  # A
+                [1, 1, 1, 0],  # B
+                [1, 0, 0, 1],  # C
+                [0, 1, 0, 1],  # D
+                [0, 0, 1, 0],  # E
+                [0, 0, 0, 1],  # F
+            ]
+            cmr.Histories(rows)
+        """,
+        explanation="Six animals and 11 captures. Every model in the course starts from a table "
+        "like this. For a real notebook, `cmr.read` builds it from your spreadsheet.",
+        hints=[
+            "There is a row for each animal, and in it a 0 or a 1 for each night.",
+            "B was caught on nights 1, 2 and 3, so its row is `[1, 1, 1, 0]`.",
+        ],
+        mistakes={
+            ("Histories(rows)", "Histories(np.transpose(rows))"): "You have a row for each night. "
+            "Turn the table round: a row for each animal."
+        },
+        claims=["(_.n_individuals, _.n_detections) == (6, 11)"],
     ),
 ]

@@ -1,6 +1,40 @@
-"""Exercises on individual covariates."""
+"""Questions on individual covariates."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "The birds caught have a mean wing length of 0. Suppose that long-winged birds are easier "
+        "to catch. What is the mean of the whole population?",
+        options=["Below 0", "Exactly 0", "Above 0"],
+        answer="Below 0",
+        outcome="The missed birds are more often short-winged, so they pull the mean down.",
+        solution="""
+            model = cmr.Closed("M0", covariates=["length"])
+            cmr.fit(cmr.datasets.load("prinia"), model, seed=1).draws["mean[length]"]
+        """,
+        claims=["(_ < 0).mean() > 0.9"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "Drag **Read at length** to −2, then to +2. How many times easier is a long-winged "
+                "bird to catch?",
+                ("value", -2),
+                ("value", 2),
+            ),
+            Step("Look at **Who was missed**. On which side does orange make up more of each bar?"),
+            Step(
+                "Drag **Read at length** to the far right. What happens to the band round the "
+                "curve, and how many birds is it resting on?",
+                ("value", 3),
+            ),
+        ]
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -32,7 +66,7 @@ EXERCISES = [
             cmr.fit(mice, model, method="conditional").summary().loc["N", "estimate"]
         """,
         explanation="The R package VGAM gets the same, 47.14. Males and young mice were easier to "
-        "catch: here is some of the heterogeneity that lesson 6 found.",
+        "catch: here is some of the heterogeneity that lesson 7 found.",
         hints=[
             'Load `"deer_mice"`, and give `cmr.Closed` a list of three covariates.',
             'Huggins\' method is `method="conditional"`.',
@@ -93,5 +127,30 @@ EXERCISES = [
             "missed more often.",
         },
         claims=["0.28 < _ < 0.38", "0.45 < prinias.covariates['fat'].mean() < 0.6"],
+    ),
+    Code(
+        "Do Huggins' sum yourself. The next cell gives each prinia its weekly capture probability, "
+        "`p`. Work out its chance of being seen in the 19 weeks, and from that how many birds it "
+        "**stands for**.",
+        solution="""
+            prinias = cmr.datasets.load("prinia")
+            length = prinias.covariates["length"]
+            p = 1 / (1 + np.exp(3.088 - 0.312 * length))
+            p_star = 1 - (1 - p) ** 19
+            1 / p_star
+        """,
+        explanation="Try `stands_for.sum()`: it is Huggins' estimate, give or take our rounding. "
+        "The shortest-winged bird stands for about three, and the longest for little more than "
+        "itself.",
+        hints=[
+            "p\\* = 1 − (1 − p)ᵀ, as in lesson 1. In Python a power is `**`.",
+            "A bird with a one-in-three chance stands for three.",
+        ],
+        mistakes={
+            ("1 / p_star", "p_star"): "That is each bird's chance of being seen. Turn it over.",
+            ("1 / p_star", "1 / p"): "That uses one week's chance. There were 19 weeks.",
+            ("1 - (1 - p) ** 19", "(1 - p) ** 19"): "(1 − p)¹⁹ is the chance of being *missed*.",
+        },
+        claims=["abs(_.sum() - 273.6) < 1.5", "2.5 < _.max() < 3.5", "_.min() < 1.2"],
     ),
 ]

@@ -1,6 +1,52 @@
-"""Exercises on judging estimators against a known answer."""
+"""Questions on judging estimators against a known answer."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "For November 1985 the reference is 194 geckos. Where will the estimates fall?",
+        options=["Mostly below it", "Evenly on both sides", "Mostly above it"],
+        answer="Mostly below it",
+        outcome="Only the geometric estimator overshot. The narrowest intervals belong to those "
+        "that treat all geckos alike, and they miss.",
+        solution="""
+            geckos = cmr.datasets.load("geckos", period="1985-11")
+            cmr.estimate(geckos, seed=1).dropna(subset="upper")
+        """,
+        claims=[
+            "list(_.index[_['estimate'] > 194]) == ['geometric']",
+            "_.loc[(_['upper'] - _['lower']).idxmin(), 'upper'] < 194",
+        ],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "The red line is the reference. Find the estimates that fall short of it, and the "
+                "one that overshoots. Does M0's interval reach it?"
+            ),
+            Step(
+                "Under **Data**, step through the other *partly independent* periods. Is the same "
+                "estimator always nearest?",
+                "survey",
+                "survey",
+            ),
+            Step(
+                "Press **Many surveys**, which simulates a known population. Drag **Animals "
+                "differ** to 0. Compare the **Bias** of Schnabel and the jackknife.",
+                ("view", "Many surveys"),
+                ("sd", 0),
+            ),
+            Step(
+                "Now drag **Animals differ** to 1.5. Schnabel treats all animals alike: what "
+                "happens to its **Coverage**?",
+                ("sd", 1.5),
+            ),
+        ]
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -93,5 +139,27 @@ EXERCISES = [
             chance
         """,
         claims=["round(1 / chance[0.55]) == 20", "round(1 / chance[0.7]) == 6"],
+    ),
+    Code(
+        "Let the computer do Chao's sum for all five periods. Fill the table with each estimate "
+        'as a **share of the reference**, which is `survey.truth["N"]`.',
+        solution="""
+            shares = {}
+            for period in ["1985-11", "1986-01", "1986-03", "1986-11", "1987-01"]:
+                survey = cmr.datasets.load("geckos", period=period)
+                f1, f2 = survey.frequencies[:2]
+                chao = survey.n_individuals + f1**2 / (2 * f2)
+                shares[period] = chao / survey.truth["N"]
+            shares
+        """,
+        explanation="A lower bound should stay under 1, and in the first three periods it does. "
+        "In the last two it is above, which suggests that those references are incomplete.",
+        hints=["The number seen is `survey.n_individuals`.", "In Python, f₁² is `f1**2`."],
+        mistakes={
+            ("(2 * f2)", "2 * f2"): "Put brackets round `2 * f2`, or Python multiplies by f₂.",
+            ("survey.n_individuals + ", ""): "That is the number missed. Add those seen.",
+            (' / survey.truth["N"]', ""): "Those are the estimates. Divide by the reference.",
+        },
+        claims=["[share > 1 for share in _.values()] == [False] * 3 + [True] * 2"],
     ),
 ]

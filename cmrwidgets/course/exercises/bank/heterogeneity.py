@@ -1,6 +1,41 @@
-"""Exercises on heterogeneity."""
+"""Questions on heterogeneity."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "Some animals are easier to catch than average, and as many are harder. What does that do "
+        "to M0's estimate of N?",
+        options=["Nothing: the two cancel out.", "It is too low.", "It is too high."],
+        answer="It is too low.",
+        outcome="The bold supply the recaptures, and the shy go unseen. M0's interval gives no "
+        "hint of it.",
+        solution="""
+            survey = cmr.simulate("Mh", N=200, occasions=8, p=0.2, sd=1.5, seed=1)
+            cmr.fit(survey, "M0", seed=1).summary().loc["N"]
+        """,
+        claims=["_['upper'] < 200"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "The animals start out alike. Raise **Individual (SD)** slowly to 1.5. Larger dots "
+                "are easier to catch: which end up orange?",
+                ("sd", 1.5),
+            ),
+            Step("Compare M0's **95% interval** with **True N**. Has it grown wider to warn you?"),
+            Step(
+                "Switch **Fitted model** to **Mh**. What do you gain, and what do you pay?",
+                ("model", "Mh"),
+            ),
+            Step("With Mh, compare 4 **Occasions** with 16.", ("occasions", 4), ("occasions", 16)),
+        ],
+        [("model", ["M0", "Mh"])],
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -74,7 +109,7 @@ EXERCISES = [
             "`sd`, taken from similar studies, would help.",
         },
         answer="The lower limit is useful, but the upper one is far above 20.",
-        hints=["Compare `lower`, `median`, `estimate` and `upper` with the true 20."],
+        hints=["Compare `lower`, `median`, `mean` and `upper` with the true 20."],
         solution="""
             rows = []
             for seed in range(1, 6):
@@ -90,8 +125,8 @@ EXERCISES = [
     ),
     Number(
         """
-        By default `sd` may be anything up to 5, which allows absurdly shy animals. Suppose that
-        other studies of slow worms had never found it above 1.5:
+        The default prior lets `sd` be 3 or more, which allows for very shy animals. Suppose
+        that other studies of slow worms had never found it above 1.5:
 
         `model = cmr.Closed("Mh", priors={"sd": cmr.Uniform(0, 1.5)})`
 
@@ -102,14 +137,38 @@ EXERCISES = [
             model = cmr.Closed("Mh", priors={"sd": cmr.Uniform(0, 1.5)})
             tight = cmr.fit(worms, model, seed=1).summary().loc["N"]
             usual = cmr.fit(worms, "Mh", seed=1).summary().loc["N"]
+            loose = cmr.fit(worms, "Mh", priors="textbook", seed=1).summary().loc["N"]
             tight["upper"]
         """,
-        explanation="Less than half of what it was, while the lower limit has hardly moved. The "
+        explanation="That is well below the default's, and the lower limit has hardly moved. With "
+        '`priors="textbook"`, which is flat up to an `sd` of 5, it is over twice as high. The '
         "upper limit owes a great deal to the prior, so always say which you used, and why.",
         hints=["Pass `model` to `cmr.fit`, and read the column `upper`."],
         within=8,
-        mistakes={"tight['estimate']": "That is the posterior mean. Read the column `upper`."},
-        claims=["_ < usual['upper'] / 2", "abs(tight['lower'] - usual['lower']) < 5"],
+        mistakes={"tight['median']": "That is the median. Read the column `upper`."},
+        claims=[
+            "_ < 0.85 * usual['upper']",
+            "loose['upper'] > 2 * _",
+            "abs(tight['lower'] - usual['lower']) < 5",
+        ],
         unit="slow worms",
+    ),
+    Code(
+        "Do the deer mice's estimates depend on the form of heterogeneity too? Compare M0 with the "
+        "logit-normal, beta and mixture forms of Mh, by maximum likelihood.",
+        solution="""
+            mice = cmr.datasets.load("deer_mice")
+            beta = cmr.Closed("Mh", heterogeneity="beta")
+            mixture = cmr.Closed("Mh", heterogeneity="mixture")
+            cmr.compare(mice, ["M0", "Mh", beta, mixture], method="mle")
+        """,
+        explanation="Show your comparison in a new cell. All three forms beat M0, and they agree "
+        "far better than for the slow worms. Most mice were caught, so little is left to the "
+        "shape of the curve. A high p is the best cure for heterogeneity.",
+        hints=["The lesson's list, `forms`, holds the four models.", 'Add `method="mle"`.'],
+        claims=[
+            "_.weights.idxmin() == 'M0'",
+            "_.summary()['estimate'].max() < 1.4 * _.summary()['estimate'].min()",
+        ],
     ),
 ]

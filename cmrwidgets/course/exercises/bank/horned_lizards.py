@@ -1,6 +1,55 @@
-"""Exercises on area searches and the edge of the plot."""
+"""Questions on area searches and the edge of the plot."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "We estimate N with M0, and divide it by the area of the plot. How will that density "
+        "compare with the truth?",
+        options=["Too low", "About right: the comings and goings cancel", "Too high"],
+        answer="Too high",
+        outcome="On this small plot, even the animals that are found outnumber its residents.",
+        solution="""
+            cmr.preview_design(plot=(0, 0, 100, 100), D=30, p0=0.25, sigma=19, occasions=14)
+        """,
+        claims=["_.animals > 1.5 * 30"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "Press **Simulate and fit** a few times. In the chart, **no strip** is M0's N over "
+                "the plot's area. Compare it, and **spatial**, with the truth.",
+                "Simulate and fit",
+            ),
+            Step(
+                "Lower **σ** to 4 m and simulate again. Then try 40 m. When does the edge matter?",
+                ("sigma", 4),
+                "Simulate and fit",
+                ("sigma", 40),
+                "Simulate and fit",
+            ),
+            Step(
+                "Put **σ** back to 19. Zoom out with **−**, drag a corner of the plot until it is "
+                "about 300 m a side, and simulate. How far out is **no strip** now?",
+                ("sigma", 19),
+                "plot",
+                "Simulate and fit",
+            ),
+        ]
+    ),
+    Guide(
+        [
+            Step(
+                "**Region** starts as the plot, so its N is `N_plot`. Click a lizard that was "
+                "found close to the edge. Could its centre be outside?",
+                "animal",
+            ),
+        ]
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -114,5 +163,25 @@ EXERCISES = [
             'abs(near["N"] - 140) < 5 and abs(far["N"] - 235) < 5',
             '((far / near)[["N_plot", "D"]] - 1).abs().max() < 0.01',
         ],
+    ),
+    Code(
+        "How does the edge effect shrink as a plot grows? For square plots of four sizes, make a "
+        "table of the **effective area divided by the plot's own area**. Both are in hectares.",
+        solution="""
+            ratios = {}
+            for side in [50, 100, 300, 1000]:
+                plot = (0, 0, side, side)
+                design = cmr.preview_design(plot=plot, D=30, p0=0.25, sigma=19, occasions=14)
+                ratios[side] = design.effective_area / (side**2 / 10_000)
+            ratios
+        """,
+        explanation="On the smallest plot you find over twice as many animals as live there. Even "
+        "on a square kilometre, a complete-looking count includes some visitors.",
+        hints=["A plot is `(0, 0, side, side)`.", "A hectare is 10,000 m²."],
+        mistakes={
+            ("(side**2 / 10_000)", "side**2"): "The plot's area is in m². Turn it into hectares.",
+            (" / (side**2 / 10_000)", ""): "Those are the effective areas. Divide by the plot's.",
+        },
+        claims=["_[50] > 2", "1 < _[1000] < 1.1"],
     ),
 ]

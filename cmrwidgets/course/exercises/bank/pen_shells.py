@@ -1,6 +1,41 @@
-"""Exercises on the double-observer survey of pen shells."""
+"""Questions on the double-observer survey of pen shells."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "Lincoln-Petersen gave 169 shells. We now let detection depend on width. What will the "
+        "estimate be?",
+        options=["Well below 169", "About the same", "Well above 169"],
+        answer="Well above 169",
+        outcome="Both teams overlook the same small shells, and Lincoln-Petersen cannot see that.",
+        solution="""
+            shells = cmr.datasets.load("pen_shells", fallback="simulated")
+            model = cmr.Closed("Mt", covariates=["width"])
+            cmr.fit(shells, model, method="conditional").summary().loc["N", "estimate"]
+        """,
+        claims=["_ > 180"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step("Compare the estimate of N with Lincoln-Petersen's 169."),
+            Step(
+                "Drag **Read at width** down to 5 cm, then up to 22. Read the chance of capture, "
+                "and the **share seen**. Where is the orange?",
+                ("value", 5),
+                ("value", 22),
+            ),
+            Step(
+                "Find the width at which the first team is as likely to miss a shell as to find "
+                "it.",
+                ("value", 11.5),
+            ),
+        ]
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -26,7 +61,8 @@ EXERCISES = [
         "`by_width`, put there? `size_structure` takes the edges of its classes as `bins=[...]`.",
         solution="""
             shells = cmr.datasets.load("pen_shells", fallback="simulated")
-            model = cmr.Closed("Mt", covariates=["width"], priors={"sd[width]": cmr.Uniform(0, 5)})
+            book = {"defaults": "textbook", "sd[width]": cmr.Uniform(0, 5)}
+            model = cmr.Closed("Mt", covariates=["width"], priors=book)
             by_width = cmr.fit(shells, model, M=293, seed=1)
             classes = by_width.size_structure("width", bins=[0, 9, 21, 40])
             classes["missed"].iloc[0]
@@ -65,8 +101,8 @@ EXERCISES = [
             post = cmr.fit(shells, cmr.Closed("Mt", covariates=["width"]), seed=1)
             100 * (post.draws["sd[width]"] > 5).mean()
         """,
-        explanation="So that prior was a mild bound. Without it the upper limit for N rises from "
-        "about 240 to about 250, though the median hardly moves. A plot of prior against "
+        explanation="So that prior was a mild bound. Without it the upper limit for N rises a "
+        "little, though the median hardly moves. A plot of prior against "
         'posterior, `by_width.plot("priors")`, shows such walls.',
         hints=["Leave out `priors=` and `M=`.", 'Average `post.draws["sd[width]"] > 5`.'],
         within=2.5,
@@ -74,8 +110,34 @@ EXERCISES = [
         mistakes={"_ / 100": "Give it as a percentage, and check that you left out the prior."},
         claims=[
             "3 < _ < 12",
-            "240 < post.summary().loc['N', 'upper'] < 265",
+            "233 < post.summary().loc['N', 'upper'] < 260",
             "abs(post.summary().loc['N', 'median'] - 188) < 4",
         ],
+    ),
+    Code(
+        "Before computers, people dealt with size by splitting the data. Make a table of two "
+        "Lincoln-Petersen estimates: one for shells under 12 cm, and one for the rest.",
+        solution="""
+            shells = cmr.datasets.load("pen_shells", fallback="simulated")
+            small = shells.covariates["width"] < 12
+            estimates = {}
+            for size, chosen in [("small", small), ("large", ~small)]:
+                rows = shells.matrix[chosen]
+                first, second = rows.sum(axis=0)
+                both = (rows.sum(axis=1) == 2).sum()
+                estimates[size] = first * second / both
+            estimates
+        """,
+        explanation="They add up to more than the 169 that we got from all the shells together. "
+        "Splitting removes some of the heterogeneity, at the price of few recaptures in each part.",
+        hints=[
+            "A shell that both teams found has a row that adds up to 2.",
+            "`(rows.sum(axis=1) == 2).sum()` counts those. The estimate is n₁ × n₂ / m.",
+        ],
+        mistakes={
+            ("== 2", "== 1"): "That counts the shells that only one team found.",
+            ("first * second / both", "first + second - both"): "Those are the numbers found.",
+        },
+        claims=["sum(_.values()) > 171"],
     ),
 ]

@@ -1,6 +1,58 @@
-"""Exercises on density from a trap array."""
+"""Questions on density from a trap array."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "The buffer is our own choice. What will happen if we widen it from 50 m to 150 m?",
+        options=[
+            "N and D both stay the same.",
+            "N stays the same, so D falls.",
+            "N rises, and D stays the same.",
+        ],
+        answer="N rises, and D stays the same.",
+        outcome="N about doubles, as the model fills the new land at the same density.",
+        solution="""
+            worms = cmr.datasets.load("slow_worms", fallback="simulated")
+            near, far = (
+                cmr.fit(worms, cmr.SCR(buffer=buffer), method="mle").summary()["estimate"]
+                for buffer in (50, 150)
+            )
+            far / near
+        """,
+        claims=["1.9 < _['N'] < 2.2", "abs(_['D'] - 1) < 0.03"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "Choose a few slow worms from **Animal**, or click them. Whose centre is better "
+                "known: one caught once, or many times? End on **none**.",
+                "animal",
+                ("animal", "none"),
+            ),
+            Step(
+                "Switch **Shade** to **Seen**, then to **Unseen**. Where do the animals that were "
+                "never caught live?",
+                ("surface", "Seen"),
+                ("surface", "Unseen"),
+            ),
+            Step(
+                "Press **Sweep**, which tries a range of buffers, and watch N and D. (The "
+                "narrowest raise a warning. We come to it below.)",
+                "Sweep",
+            ),
+            Step(
+                "Choose **Box**, and drag a rectangle round some traps. Then draw one as large far "
+                "from any. Compare the intervals under **Region**.",
+                "region",
+            ),
+        ],
+        ["Buffer (m)"],
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -88,5 +140,19 @@ EXERCISES = [
         },
         answer="Nothing: the model has filled in its average",
         hints=["What is the chance of catching an animal whose centre is 5σ from every trap?"],
+    ),
+    Code(
+        "The half-normal curve is only one guess at a home range. Fit the slow worms with "
+        '`detection="exponential"`, by maximum likelihood. That curve has a longer tail, so use a '
+        "buffer of 150 m.",
+        solution="""
+            worms = cmr.datasets.load("slow_worms", fallback="simulated")
+            model = cmr.SCR(detection="exponential", buffer=150)
+            cmr.fit(worms, model, method="mle")
+        """,
+        explanation="Show your fit in a new cell, and compare its AIC and D with those of `fit`. "
+        "You may compare D between curves, but not σ, which means something different in each.",
+        hints=["Both settings go inside `cmr.SCR(...)`.", 'Add `method="mle"` to `cmr.fit`.'],
+        mistakes={('detection="exponential", ', ""): "That is still the half-normal curve."},
     ),
 ]

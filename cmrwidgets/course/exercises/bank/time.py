@@ -1,6 +1,51 @@
-"""Exercises on time effects."""
+"""Questions on time effects."""
 
-from cmrwidgets.course.exercises import Choice, Number
+from cmrwidgets.course.exercises import Choice, Code, Guide, Number, Prediction, Step
+
+PREDICTIONS = [
+    Prediction(
+        "In a four-night survey, one night is superb and the others are poor. We fit M0, which "
+        "uses one average p. How will N come out?",
+        options=["Too low", "About right", "Too high"],
+        answer="Too high",
+        outcome="Uneven nights give few recaptures, and M0 puts that down to a large population.",
+        solution="""
+            survey = cmr.simulate("Mt", N=2000, occasions=4, p=[0.05, 0.7, 0.05, 0.1], seed=1)
+            cmr.fit(survey, "M0", method="mle").summary().loc["N"]
+        """,
+        claims=["_['lower'] > 2000"],
+    ),
+]
+
+GUIDES = [
+    Guide(
+        [
+            Step(
+                "The nights start out alike. Raise **Time (SD)** to 2, which makes one of them "
+                "superb. Compare **Estimate** with **True N**.",
+                ("sd_time", 2),
+            ),
+            Step(
+                "Switch **Fitted model** to **Mt**, which gives each occasion its own p.",
+                ("model", "Mt"),
+            ),
+            Step(
+                "Lower **Time (SD)** to 0.5, for milder ups and downs, and switch back to **M0**. "
+                "How far apart are the two models now?",
+                ("sd_time", 0.5),
+                ("model", "M0"),
+            ),
+            Step(
+                "Put **Time (SD)** back to 2. Press **New sample** a few times, trying both models "
+                "on each. Which usually gives more?",
+                ("sd_time", 2),
+                "New sample",
+                "model",
+            ),
+        ],
+        [("model", ["M0", "Mt"])],
+    ),
+]
 
 EXERCISES = [
     Number(
@@ -92,5 +137,27 @@ EXERCISES = [
         },
         answer="Temperature as an occasion covariate",
         hints=["Which model could predict p for tomorrow from the weather forecast?"],
+    ),
+    Code(
+        "In this simulated survey of toads, 2, 8, 3, 6 and 1 people searched on the five evenings. "
+        "Add those numbers to the survey as an occasion covariate, and fit a model in which p "
+        "follows them, by maximum likelihood.",
+        solution="""
+            toads = cmr.simulate("Mt", N=200, occasions=5, p=[0.1, 0.5, 0.15, 0.3, 0.08], seed=1)
+            toads = toads.with_covariates(occasions={"people": [2, 8, 3, 6, 1]})
+            model = cmr.Closed("M0", occasion_covariates=["people"])
+            cmr.fit(toads, model, method="mle")
+        """,
+        explanation="Each extra person adds about 0.35 to the logit of p. One slope does the work "
+        "of five separate probabilities, and tells you what a larger team would find.",
+        hints=[
+            "The trend model in the lesson has the same form, with another name in the list.",
+            'It is `cmr.Closed("M0", occasion_covariates=["people"])`.',
+        ],
+        mistakes={
+            ('["people"]', '["occasion"]'): "That fits a trend from the first evening to the "
+            "last. Use the column `people`."
+        },
+        claims=["abs(_.summary().loc['beta[people]', 'estimate'] - 0.35) < 0.05"],
     ),
 ]

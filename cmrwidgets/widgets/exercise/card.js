@@ -1,6 +1,19 @@
-// Draws an exercise and passes on what the learner does. Python marks it and writes the HTML.
+// Draws a question and passes on what the learner does. Python marks it and writes the HTML.
 
 import { element, listen } from "../toolkit/common.js";
+
+function prose(className, html, tag = "div") {
+  const node = element(tag, className);
+  node.innerHTML = html;
+  return node;
+}
+
+function button(className, label, action) {
+  const node = element("button", className, label);
+  node.type = "button";
+  node.addEventListener("click", action);
+  return node;
+}
 
 function render({ model, el }) {
   const page = () => model.get("_page");
@@ -8,19 +21,10 @@ function render({ model, el }) {
   let slow;
   const ask = (action, value) => {
     clearTimeout(slow);
-    slow = setTimeout(() => (status.textContent = "Waiting for Python…"), 400);
+    slow = setTimeout(() => {
+      status.textContent = "Waiting for Python…";
+    }, 400);
     model.send({ action, value });
-  };
-  const prose = (className, html, tag = "div") => {
-    const node = element(tag, className);
-    node.innerHTML = html;
-    return node;
-  };
-  const button = (className, label, action) => {
-    const node = element("button", className, label);
-    node.type = "button";
-    node.addEventListener("click", action);
-    return node;
   };
 
   const options = page().options.map((html, k) => {
@@ -36,14 +40,16 @@ function render({ model, el }) {
   box.setAttribute("aria-label", "Your answer");
   const check = () => ask("answer", box.value);
   box.addEventListener("keydown", (event) => event.key === "Enter" && check());
-  const entry = [box, element("span", "", page().unit), button("cmr-check", "Check", check)];
+  const entry = [box, element("span", "", page().unit ?? ""), button("cmr-check", "Check", check)];
 
   const hint = button("", "", () => ask("hint"));
-  const reveal = button("", "", () => ask("solution", !page().solution));
+  const reveal = button("", "", () => ask("reveal"));
   const actions = element("div", "cmr-actions");
-  actions.append(...(options.length ? [] : entry), hint, reveal, status);
+  actions.append(...(page().unit === null ? [] : entry), hint, reveal, status);
   const choices = element("div", "cmr-options");
   choices.append(...options);
+  const title = element("div", "cmr-exercise-title");
+  const question = element("div");
   const feedback = element("div");
   feedback.setAttribute("role", "status");
   const hints = element("div", "cmr-hints");
@@ -51,38 +57,39 @@ function render({ model, el }) {
 
   const card = element("div", "cmr-view cmr-exercise");
   card.setAttribute("data-lm-suppress-shortcuts", "true");
-  card.append(
-    element("div", "cmr-exercise-title", page().title),
-    prose("", page().question),
-    choices,
-    actions,
-    feedback,
-    hints,
-    solution,
-  );
+  card.append(title, question, choices, actions, feedback, hints, solution);
   el.append(card);
 
   let given = "";
   const draw = () => {
     const now = page();
-    if (now.given !== given) box.value = given = now.given;
+    if (now.given !== given) {
+      given = now.given;
+      box.value = given;
+    }
     for (const option of options) {
       const chosen = option.dataset.letter === given;
       option.setAttribute("aria-pressed", chosen);
       option.dataset.tone = chosen ? now.tone : "";
+      option.disabled = now.locked && !chosen;
     }
     card.dataset.tone = now.tone;
-    feedback.className = now.tone ? `cmr-feedback cmr-${now.tone}` : "";
+    title.textContent = now.title;
+    question.innerHTML = now.question;
+    feedback.className = now.feedback ? `cmr-feedback cmr-${now.tone}` : "";
     feedback.innerHTML = now.feedback;
     hints.replaceChildren(...now.hints.map((html) => prose("cmr-note", html)));
-    hint.textContent = now.hints.length && now.hintsLeft ? "Another hint" : "Hint";
+    const label = now.hints.length && now.hintsLeft ? "Another hint" : "Hint";
+    hint.textContent = now.hintsLeft === null ? "" : label;
     hint.disabled = !now.hintsLeft;
     solution.innerHTML = now.solution;
-    reveal.textContent = now.solution ? "Hide solution" : "Show solution";
+    reveal.textContent = now.reveal;
   };
   draw();
   const stops = [
     listen(model, ["change:_page"], draw),
+    // anywidget drops the listener with which ipywidgets marks a widget whose kernel has gone.
+    listen(model, ["comm_live_update"], () => el.classList.add("jupyter-widgets-disconnected")),
     listen(model, ["msg:custom"], () => {
       clearTimeout(slow);
       status.textContent = "";
