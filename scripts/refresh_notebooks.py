@@ -1,4 +1,4 @@
-"""Run notebooks offline, on the simulated stand-ins, and store their outputs cleanly.
+"""Run notebooks offline, on the simulated stand-ins, and store their outputs as if never run.
 
 python scripts/refresh_notebooks.py [notebook ...]    (default: lessons/ and notebooks/)
 """
@@ -9,6 +9,8 @@ import shutil
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from html import escape
 from pathlib import Path
 
 import nbformat
@@ -16,7 +18,10 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parent.parent
-NOTEBOOKS = sorted([*ROOT.glob("lessons/*.ipynb"), *ROOT.glob("notebooks/*.ipynb")])
+LESSONS = sorted(ROOT.glob("lessons/*.ipynb"))
+NOTEBOOKS = [*LESSONS, *sorted(ROOT.glob("notebooks/*.ipynb"))]
+PERSONAL = "personal"  # tags a cell whose output differs between students, and is not stored
+NO_SPOILER = "gives-nothing-away"  # tags a cell whose output may show before a prediction is made
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 _METADATA = {
@@ -26,11 +31,19 @@ _METADATA = {
 _WARNING_PLACE = re.compile(r"^.*\.py:\d+: (\w*Warning: .*\n)(?:  .*\n)?", re.MULTILINE)
 _STILL_STYLE = re.compile(r"<style data-for=.*?</style>")
 _PROGRESS_BAR = re.compile(r"\d+%\|.*\||\[\d\d:\d\d[<,\]]")
+_PREDICTION = re.compile(r'cmr\.prediction\("[\w-]+"\)(\.outcome\(\))?')
+# It keeps its height when shut, or the lesson's explanation would be on the screen too.
+_FOLD = (
+    '<details style="min-height:300px;max-width:730px;padding:10px 14px;border-radius:8px;'
+    'border:1px dashed #8a9099"><summary>Make your prediction, and then run this cell. '
+    "Or click here for a picture of it.</summary>{}</details>"
+)
 
 
-def execute(path: Path, data_folder: Path | None = None) -> NotebookNode:
+def execute(path: Path, data_folder: Path | None = None, last_cell: str = "") -> NotebookNode:
     """Run a notebook offline in a copy of its folder. Real data come only from `data_folder`."""
     notebook = nbformat.read(path, as_version=4)
+    notebook.cells += [nbformat.v4.new_code_cell(last_cell)] if last_cell else []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = shutil.copytree(path.parent, Path(scratch, "work"))
         env = os.environ | {
@@ -71,13 +84,39 @@ def clean_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
     return kept
 
 
+def spoilers(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
+    """Yield the cells, between a prediction and its outcome, that could give it away."""
+    waiting = False
+    for cell in (cell for cell in cells if cell.cell_type == "code"):
+        if asked := _PREDICTION.search(cell.source):
+            waiting = not asked[1]
+        elif waiting and NO_SPOILER not in cell.metadata.get("tags", ()):
+            yield cell
+
+
+def _folded(outputs: list[NotebookNode]) -> NotebookNode:
+    texts = [output.get("text") or output.data["text/plain"] for output in outputs]
+    pages = [
+        output.get("data", {}).get("text/html") or f"<pre>{escape(text)}</pre>"
+        for output, text in zip(outputs, texts, strict=True)
+    ]
+    data = {"text/plain": "\n".join(texts), "text/html": _FOLD.format("".join(pages))}
+    return nbformat.v4.new_output("display_data", data)
+
+
 def refresh(path: Path) -> None:
     """Replace a notebook's stored outputs. If a cell fails, the file is left as it was."""
     notebook = execute(path)
     notebook.metadata = nbformat.from_dict(_METADATA)
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cell.outputs = clean_outputs(cell.outputs)
+            personal = PERSONAL in cell.metadata.get("tags", ())
+            cell.outputs = [] if personal else clean_outputs(cell.outputs)
+            # A count would make the import look as if it had been run.
+            for counted in (cell, *(each for each in cell.outputs if "execution_count" in each)):
+                counted.execution_count = None
+    for cell in spoilers(notebook.cells):
+        cell.outputs = [_folded(cell.outputs)] if cell.outputs else []
     path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
 
 

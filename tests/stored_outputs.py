@@ -1,29 +1,32 @@
 """How nbval compares a notebook's stored text with a new run.
 
 Every digit counts, except in cells that depend on random numbers: the same seed gives other draws
-on another processor. There, numbers are sanitised and the words and labels still have to match.
+on another processor. There, only the words and labels of tables have to match, in any order, since
+rows change places and borderline warnings come and go. A lesson's run ends with its quoted figures.
 """
 
 import ast
 import re
 import shutil
 import tempfile
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
 import pytest
 from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
-from nbval.plugin import IPyNbCell, get_sanitize_patterns
+from nbformat.v4 import new_code_cell
+from nbval.plugin import IPyNbCell
 
-from scripts.refresh_notebooks import clean_outputs
+from scripts.refresh_notebooks import LESSONS, PERSONAL, clean_outputs
+from tests.quoted_figures import checking_code
 
-_SANITISER = get_sanitize_patterns(
-    Path(__file__).with_name("nbval_sanitise.cfg").read_text(encoding="utf-8")
-)
+# Numbers, but not the digits in a name such as M0 or p[2]; sentences; the mark of a wrapped table.
+_NOISE = re.compile(r"(?m)^.*[a-z)]\.$|(?<![\w\[])[-+−]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?|\\$")
 # Calls that draw no random numbers. Any other call on `cmr` is assumed to.
 _EXACT_CALL = re.compile(
-    r"cmr\.(datasets\.|read|write|estimate|exercise|Histories|Frequencies|Closed|SCR|AreaSearch"
+    r"cmr\.(datasets\.|read|write|estimate|exercise|prediction|my_progress|Histories|Frequencies|Closed|SCR|AreaSearch"
     r"|Beta|Gamma|HalfNormal|LogNormal|Normal|Uniform)"
 )
 
@@ -70,10 +73,11 @@ def comparable(outputs, monte_carlo):
     texts = []
     for output in clean_outputs(outputs):
         text = output.get("text") or output.get("ename") or output.data.get("text/plain", "")
-        for pattern, replacement in _SANITISER if monte_carlo else ():
-            text = re.sub(pattern, replacement, text)
         texts.append(text)
-    return [NotebookNode(output_type="display_data", data={"text/plain": "\n".join(texts)})]
+    text = "\n".join(texts)
+    if monte_carlo:
+        text = " ".join(sorted(set(_NOISE.sub("", text).split())))
+    return [NotebookNode(output_type="display_data", data={"text/plain": text})]
 
 
 def _compare(item, monte_carlo, new, stored):
@@ -82,15 +86,30 @@ def _compare(item, monte_carlo, new, stored):
     )
 
 
-def pytest_collection_modifyitems(items):
-    verdicts = {}
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    items = [item for item in report.result or () if isinstance(item, IPyNbCell)]
+    if not items:
+        return report
+    for item, monte_carlo in zip(
+        items, monte_carlo_cells(each.cell for each in items), strict=True
+    ):
+        item.compare_outputs = partial(_compare, item, monte_carlo)
+        item.cell.execution_count = 1  # none is stored, and nbval would take the cell for unrun
+        item.options["check"] &= PERSONAL not in item.cell.metadata.get("tags", ())
+    if collector.path in LESSONS:
+        cell = new_code_cell(checking_code(collector.path, real=False))
+        options = defaultdict(bool)
+        items.append(
+            IPyNbCell.from_parent(
+                collector, name="Figures", cell_num=len(items), cell=cell, options=options
+            )
+        )
+        report.result.append(items[-1])
     for item in items:
-        if isinstance(item, IPyNbCell):
-            if item.path not in verdicts:
-                code = [cell for cell in item.parent.nb.cells if cell.cell_type == "code"]
-                verdicts[item.path] = monte_carlo_cells(code)
-            item.compare_outputs = partial(_compare, item, verdicts[item.path][item.cell_num])
-            item.output_timeout = 60  # nbval's 5 s is too short on a busy machine
+        item.output_timeout = 60  # nbval's 5 s is too short on a busy machine
+    return report
 
 
 @pytest.hookimpl(tryfirst=True)
