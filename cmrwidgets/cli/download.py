@@ -1,10 +1,9 @@
 """``cmrwidgets download``: fetch the case-study data beforehand."""
 
 import os
-import shutil
 from pathlib import Path
 
-from cmrwidgets.datasets.download import cache_folder, download, find, is_intact
+from cmrwidgets.datasets.download import cache_folder, download, find, is_intact, keep
 from cmrwidgets.datasets.entries import ENTRIES, Source
 from cmrwidgets.errors import DataError
 
@@ -38,7 +37,7 @@ def _obtain(source: Source, folder: Path, is_cache: bool) -> str:
     if os.path.lexists(path) and not is_cache:
         raise DataError(f"{path} is another file of the same name. Move it, then try again.")
     if nearby := find(source):
-        shutil.copyfile(nearby, path)
+        keep(nearby.read_bytes(), path)
         return "copied"
     download(source, folder)
     return "downloaded"

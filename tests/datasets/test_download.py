@@ -1,8 +1,12 @@
+import errno
+from pathlib import Path
+
 import pytest
 
 from cmrwidgets import DataError
 from cmrwidgets.cli import main
 from cmrwidgets.datasets import load, loading
+from cmrwidgets.datasets.entries import ENTRIES
 
 
 def test_a_file_is_downloaded_once_and_then_works_offline(server, monkeypatch):
@@ -25,7 +29,7 @@ def test_a_failed_download_names_its_cause_and_leaves_nothing(server, mode, caus
     with pytest.raises(DataError, match=f"{cause}.*cmrwidgets download.*fallback"):
         load("pen_shells")
     assert load("pen_shells", fallback="simulated").simulated
-    assert list(server.cache.iterdir()) == []
+    assert list(server.cache.glob("*")) == []
 
 
 def test_a_network_that_never_answers_is_not_waited_for(server, monkeypatch):
@@ -53,6 +57,35 @@ def test_an_unwritable_cache_is_explained(server):
         load("pen_shells")
 
 
+def test_a_refused_permission_is_named(server, monkeypatch):
+    def refuse(path, *_):
+        raise PermissionError(errno.EACCES, "Permission denied", str(path))
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    with pytest.raises(DataError, match=r"pinna.txt .*\(Permission denied\).*CMRWIDGETS_CACHE"):
+        load("pen_shells")
+    assert list(server.cache.iterdir()) == []
+
+
+def test_an_untrusted_certificate_is_named_and_the_cure_works(server, tmp_path, monkeypatch):
+    authority = server.inspect_traffic()
+    with pytest.raises(DataError, match=r"certificate is not trusted.*proxy.*REQUESTS_CA_BUNDLE"):
+        load("pen_shells")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "campus.pem"))
+    with pytest.raises(DataError, match=r"certificate bundle.*campus\.pem"):
+        load("pen_shells")
+    authority.cert_pem.write_to_path(tmp_path / "campus.pem")
+    assert load("pen_shells").n_individuals == 2
+
+
+def test_a_proxy_that_is_down_is_not_taken_for_the_server(server, monkeypatch):
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.setenv(name, "")
+    monkeypatch.setenv("http_proxy", server.nowhere)
+    with pytest.raises(DataError, match="proxy could not be reached"):
+        load("pen_shells")
+
+
 def test_the_data_folder_comes_first_and_is_never_changed(server, tmp_path, monkeypatch):
     monkeypatch.setenv("CMRWIDGETS_DATA", str(tmp_path))
     (tmp_path / "pinna.txt").write_bytes(server.file)
@@ -67,7 +100,8 @@ def test_the_data_folder_comes_first_and_is_never_changed(server, tmp_path, monk
 def test_the_command_fills_the_cache_and_then_a_folder_to_share(server, tmp_path, monkeypatch):
     assert main(["download"]) == 0
     assert main(["download", str(tmp_path / "stick")]) == 0
-    assert server.requests == len(list((tmp_path / "stick").iterdir())) == 6
+    files = sum(entry.source is not None for entry in ENTRIES.values())
+    assert server.requests == len(list((tmp_path / "stick").iterdir())) == files
     server.unplug()
     monkeypatch.setenv("CMRWIDGETS_CACHE", str(tmp_path / "another computer"))
     monkeypatch.setenv("CMRWIDGETS_DATA", str(tmp_path / "stick"))

@@ -1,8 +1,6 @@
 """The base of every hand-written front end, and the Vega bundle that draws charts offline."""
 
-import os
 import re
-import tempfile
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -12,6 +10,7 @@ import anywidget
 import platformdirs
 
 from cmrwidgets.charts import style
+from cmrwidgets.formats.writing.disk import save_files
 from cmrwidgets.widgets.toolkit import still
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "(.+)";$', re.MULTILINE)
@@ -81,7 +80,5 @@ def vega_bundle() -> bytes:
     bundle = vl_convert.javascript_bundle(_EXPORT).encode() + ending
     with suppress(OSError):  # with nowhere to write, each kernel builds its own
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
-            file.write(bundle)
-        os.replace(file.name, path)
+        save_files({path: bundle}, overwrite=True)
     return bundle
