@@ -3,6 +3,7 @@
 import base64
 import html
 import re
+from importlib import import_module
 from typing import Any, cast
 from urllib.parse import quote
 
@@ -71,18 +72,13 @@ def to_spec(chart: ChartType | dict[str, Any]) -> dict[str, Any]:
 
 def to_svg(chart: ChartType | dict[str, Any]) -> str:
     """Return a chart as compact SVG with a transparent background."""
-    import vl_convert
-
-    spec = {"background": "transparent", **to_spec(chart)}
-    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    svg = _converted("svg", {"background": "transparent", **to_spec(chart)})
     return re.sub(r"<[^>]+>", lambda tag: _shortened(tag[0]), svg)
 
 
 def to_png(chart: ChartType | dict[str, Any], *, scale: float = 2) -> bytes:
     """Return a chart as PNG with a white background."""
-    import vl_convert
-
-    return vl_convert.vegalite_to_png(to_spec(chart), scale=scale, allowed_base_urls=[])
+    return _converted("png", to_spec(chart), scale=scale)
 
 
 def to_image_tag(chart: ChartType | dict[str, Any]) -> str:
@@ -99,6 +95,24 @@ def to_image_tag(chart: ChartType | dict[str, Any]) -> str:
     title = spec.get("title", "Chart")
     text = html.escape(str(title.get("text", "Chart") if isinstance(title, dict) else title))
     return f'<img alt="{text}" width="{width}" style="max-width:100%" src="data:image/{source}">'
+
+
+def _converted(format: str, spec: dict[str, Any], **options: float) -> Any:
+    """Draw a chart with either major version of vl-convert, which may fetch nothing for it."""
+    library: Any = import_module("vl_convert")
+    convert = getattr(library, f"vegalite_to_{format}")
+    if not hasattr(library, "configure"):
+        return convert(spec, allowed_base_urls=[], **options)
+    # Version 2 has one setting for the process, the user's own charts included, and a change
+    # restarts its engine. Vega-Lite fetches only what it is given as a "url".
+    if "'url':" not in repr(spec):
+        return convert(spec, **options)
+    allowed = library.get_config()["allowed_base_urls"]
+    library.configure(allowed_base_urls=[])
+    try:
+        return convert(spec, **options)
+    finally:
+        library.configure(allowed_base_urls=allowed)
 
 
 def _apart(charts: ChartType) -> ChartType:
