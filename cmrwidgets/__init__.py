@@ -2,7 +2,7 @@
 
 from cmrwidgets.deferred import public_names
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use, so a script that only fits never loads the widgets.
 __getattr__, __dir__, __all__ = public_names(__name__, __file__)
