@@ -26,6 +26,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 if getattr(options, name) is not None:
                     for_jupyter.append(f"--{name}={getattr(options, name)}")
             return open_lab(options.folder.expanduser().resolve(), for_jupyter, options.copy_only)
+        if options.command == "workbench":
+            from cmrwidgets.cli.workbench import open_workbench
+
+            return open_workbench(options.port, options.browser)
         if options.command == "download":
             from cmrwidgets.cli.download import download_all
 
@@ -49,6 +53,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 _SPACED_JUPYTER_OPTIONS = ("port", "ip", "browser")
 
 
+def _port(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) < 65536):
+        raise argparse.ArgumentTypeError(f"give a number from 1 to 65535, not {text!r}")
+    return int(text)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cmrwidgets", description='Capture-recapture in Jupyter. Start with "cmrwidgets lab".'
@@ -69,6 +79,17 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     for name in _SPACED_JUPYTER_OPTIONS:
         lab.add_argument(f"--{name}", help=argparse.SUPPRESS)
+    workbench = commands.add_parser(
+        "workbench",
+        help="analyse your own file on a page in the browser, with no notebook",
+        description="Open the Workbench as a page of its own, which only this computer can reach.",
+    )
+    workbench.add_argument(
+        "--port", type=_port, default=8866, help="default: %(default)s, or the next that is free"
+    )
+    workbench.add_argument(
+        "--no-browser", dest="browser", action="store_false", help="only print the address"
+    )
     download = commands.add_parser(
         "download", help="fetch the case-study data, for use without internet"
     )

@@ -1,12 +1,11 @@
 """``cmrwidgets lab``: open the course in JupyterLab."""
 
 import os
-import subprocess
-import sys
 import sysconfig
 from pathlib import Path
 from urllib.parse import quote
 
+from cmrwidgets.cli.crew import Crew
 from cmrwidgets.course.folder import copy_course, course_files
 
 
@@ -23,21 +22,11 @@ def open_lab(folder: Path, jupyter_options: list[str], copy_only: bool) -> int:
         return 0
     # So that terminals and "!pip" in JupyterLab use this environment, activated or not.
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
-    # The check runs every sampler once, which compiles it while the user reads the start page.
-    warming = subprocess.Popen(
-        [sys.executable, "-m", "cmrwidgets", "check"],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
     print("Starting JupyterLab. To stop it, press Ctrl+C twice here.")
-    try:
+    with Crew(background=True):  # compiles while the user reads the start page
         from jupyterlab.labapp import main as run_jupyterlab
 
         run_jupyterlab([*jupyter_arguments(folder), *jupyter_options])
-    finally:
-        warming.terminate()
-        warming.wait()
     return 0
 
 

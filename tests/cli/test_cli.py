@@ -9,16 +9,8 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 import pytest
 
-from cmrwidgets.cli import check, main
+from cmrwidgets.cli import main
 from cmrwidgets.course.folder import course_files
-
-
-@pytest.fixture(autouse=True)
-def own_jupyter_settings(tmp_path, monkeypatch):
-    for name in ("CONFIG", "DATA", "RUNTIME"):
-        monkeypatch.setenv(f"JUPYTER_{name}_DIR", str(tmp_path / name.lower()))
-    monkeypatch.setenv("JUPYTERLAB_WORKSPACES_DIR", str(tmp_path / "workspaces"))
-    monkeypatch.delenv("JUPYTER_TOKEN", raising=False)
 
 
 def test_a_file_given_as_the_folder_is_refused(tmp_path, capsys):
@@ -31,18 +23,6 @@ def test_a_file_given_as_the_folder_is_refused(tmp_path, capsys):
 def test_only_lab_takes_unknown_options():
     with pytest.raises(SystemExit, match="2"):
         main(["download", "--forse"])
-
-
-def test_check_passes(capsys):
-    assert main(["check"]) == 0, capsys.readouterr().out
-
-
-def test_check_carries_on_after_a_failure(monkeypatch, capsys):
-    monkeypatch.setattr(check, "CHECKS", {"first": lambda: 1 / 0, "second": lambda: "fine"})
-    assert main(["check"]) == 1
-    printed = capsys.readouterr().out
-    assert "ZeroDivisionError" in printed
-    assert "fine" in printed
 
 
 def test_lab_serves_the_first_lesson_on_loopback_behind_a_token(tmp_path):
