@@ -43,7 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             return check_installation()
     except OSError as error:
-        print(f"cmrwidgets: {error}. Name a folder that you can write to.", file=sys.stderr)
+        # The package's own errors have no number, and name their cure.
+        cure = ". Name a folder that you can write to." if error.errno else ""
+        print(f"cmrwidgets: {error}{cure}", file=sys.stderr)
         return 1
     parser.print_help()
     return 0

@@ -7,6 +7,7 @@ from pathlib import Path
 from cmrwidgets.course.hand_ins import class_results
 from cmrwidgets.errors import DataError
 from cmrwidgets.formats import safe_csv
+from cmrwidgets.formats.writing.disk import save_files
 
 
 def print_results(folder: Path, by: str, csv: Path | None) -> int:
@@ -24,5 +25,5 @@ def print_results(folder: Path, by: str, csv: Path | None) -> int:
     for warning in left_out:
         print(warning.message, file=sys.stderr)
     if csv:
-        csv.expanduser().write_bytes(safe_csv(table))
+        save_files({csv.expanduser(): safe_csv(table)}, overwrite=False)
     return 0

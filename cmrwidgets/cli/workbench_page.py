@@ -7,7 +7,10 @@ from IPython.display import HTML, display
 
 from cmrwidgets.widgets.workbench.widget import Workbench
 
-_STYLE = "<style>#rendered_cells{max-width:1180px;margin:0 auto}</style>"
+_STYLE = """<style>
+html, body { background: var(--jp-layout-color0) !important }
+#rendered_cells { max-width: 1130px; margin: auto }
+</style>"""
 
 
 def show(folder: str) -> None:
