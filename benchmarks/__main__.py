@@ -8,7 +8,7 @@ import argparse
 import platform
 from importlib.util import find_spec
 
-from benchmarks import against_peers, browser, responsiveness
+from benchmarks import against_peers, browser, open_populations, responsiveness
 from benchmarks.jobs import jobs
 
 
@@ -21,6 +21,7 @@ def main() -> None:
         "threads": responsiveness.threads,
         "sliders": browser.sliders,
         "vgam": against_peers.huggins,
+        "open": lambda: open_populations.run(with_numpyro),
         "peers": lambda: against_peers.samplers(asked.job or list(jobs())),
     }
     parser = argparse.ArgumentParser(

@@ -164,7 +164,13 @@ def _dump(values: dict[str, Any]) -> str:
 def run(name: str, job: Job, effort: float = 1.0) -> Run:
     """Run a job. The time covers building the graph, a tenth for warm-up, and the draws."""
     model, sweeps = MODELS[name]
-    sweeps, (data, initial) = int(sweeps * effort), _inputs(name, job)
+    return sample(model, *_inputs(name, job), int(sweeps * effort))
+
+
+def sample(
+    model: str, data: dict[str, Any], initial: dict[str, Any], sweeps: int, watched: str = "N"
+) -> Run:
+    """Run a model, and keep the draws of one quantity."""
     with tempfile.TemporaryDirectory() as name_of_folder:
         folder = Path(name_of_folder)
         (folder / "model").write_text(f"model {{\n{model}\n}}\n")
@@ -174,12 +180,12 @@ def run(name: str, job: Job, effort: float = 1.0) -> Run:
             seed = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {chain}\n'
             (folder / f"initial{chain}").write_text(_dump(initial) + seed)
             script.append(f'parameters in "initial{chain}", chain({chain})')
-        script += ["initialize", f"update {max(sweeps // 10, 200)}", "monitor N"]
+        script += ["initialize", f"update {max(sweeps // 10, 200)}", f"monitor {watched}"]
         (folder / "script").write_text("\n".join([*script, f"update {sweeps}", "coda *", "exit\n"]))
         done, seconds = timed(
             lambda: subprocess.run(["jags", "script"], cwd=folder, capture_output=True, text=True)
         )
         files = sorted(folder.glob("CODAchain*.txt"))
         if len(files) < CHAINS:
-            raise RuntimeError(f"JAGS failed on {name}:\n{done.stdout}{done.stderr}")
+            raise RuntimeError(f"JAGS failed:\n{done.stdout}{done.stderr}")
         return Run(np.array([np.loadtxt(file)[:, 1] for file in files]), seconds)

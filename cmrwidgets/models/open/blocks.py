@@ -133,7 +133,7 @@ class Block:
             for name in cells.columns
             if name in clocks
             or (name in formula.words and name not in ("Time", "Session"))
-            or (name not in formula.words and not timed and name not in cases.animals)
+            or (name not in formula.words and not timed and not cases.of_animals(formula, name))
             or (cases.of_animals(formula, name) and name not in self.typical)
         ]
         row_of, shown = numbered((cells[key] for key in keys), len(cells))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cmrwidgets.arrays import Bools, Ints
 from cmrwidgets.errors import DataError
+from cmrwidgets.models.formulas.by_occasion import numbered_columns, values_by_occasion
 from cmrwidgets.models.formulas.grammar import Formula, parse
 from cmrwidgets.models.formulas.variables import holds_numbers, level_label
 from cmrwidgets.models.open.periods import Periods
@@ -50,6 +51,7 @@ class Cases:
     ) -> None:
         self.model, self.periods, survey = model, periods, periods.survey
         self.animals, self._occasions = survey.covariates, survey.occasion_covariates
+        self._changing = {} if model.counts else numbered_columns(self.animals.columns)
         self.formulas = {name: self._resolved(model, name) for name in model.formulas}
         if model.nested:
             self.caught, self.surveyed = survey.matrix == 1, ~np.isnan(survey.matrix)
@@ -72,6 +74,11 @@ class Cases:
             self.kind, self.examples = numbered(codes, len(self.caught))
             self.looked = self._looked_by_kind()
             return
+        for stem, numbered_names in self._changing.items():
+            if any(self.of_animals(formula, stem) for formula in formulas):
+                columns_over_time = [self.animals[name] for name in numbered_names.values()]
+                codes += columns_over_time
+                self.measures += [stem] * is_measure(pd.concat(columns_over_time))
         if any(word in formula.words for formula in formulas for word in _MARKING):
             codes.append(periods.first)
         # What was not surveyed matters only while an animal is marked and at large.
@@ -85,7 +92,8 @@ class Cases:
 
     def of_animals(self, formula: Formula, name: str) -> bool:
         """Say whether a formula uses this name for a column of the animals' covariates."""
-        return name in formula.names and name not in formula.words and name in self.animals
+        own = name in self.animals or (name in self._changing and name not in self._occasions)
+        return own and name in formula.names and name not in formula.words
 
     def words(self, model: OpenStatement, parameter: str) -> dict[str, str]:
         """Return each spelling of the words that a parameter's formula may use."""
@@ -99,6 +107,9 @@ class Cases:
         """Return a variable in each case: a kind of animal, in an interval or on an occasion."""
         formula, periods = self.formulas[parameter], self.periods
         within = parameter == "p" and self.model.nested
+        if self.of_animals(formula, name) and name in self._changing:
+            needed, place = np.unique(slot, return_inverse=True)
+            return values_by_occasion(self.animals, name, needed)[self.examples[kind], place]
         if self.of_animals(formula, name):
             return _taken(self.animals[name], self.examples[kind])
         if name in formula.names and name not in formula.words:
@@ -147,7 +158,8 @@ class Cases:
                     f"{model.family} cannot use {name!r}: it takes marked and unmarked animals to "
                     "be alike, in order to count the unmarked. For survival alone, use cmr.CJS."
                 )
-        return formula.resolved(words, columns, parameter)
+        stems = [stem for stem in self._changing if stem not in words]
+        return formula.resolved(words, [*columns, *stems], parameter)
 
     def _check_columns(self, method: str) -> None:
         for name in (*self.groups, *self.measures):

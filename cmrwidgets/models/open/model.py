@@ -42,7 +42,8 @@ class CJS(OpenModel):
         the words ``time``, ``Time`` (a trend), ``tsm`` (the first interval after marking against
         the rest), ``age`` and ``Age`` (time since marking), ``cohort`` and, for p, ``B`` (caught
         last time). ``(1 | time)`` adds a random effect, for Bayesian fits. For phi, an occasion's
-        covariates describe the interval that follows it.
+        covariates describe the interval that follows it. Columns mass1, mass2, ... give the
+        animals a ``mass`` that changes.
     intervals : list of float, optional
         The time from each occasion to the next, in place of the survey's. phi is for one unit.
     fixed : dict, optional

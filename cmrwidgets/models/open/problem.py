@@ -170,10 +170,7 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
         if design.reference != 1 and design.blocks["phi"].effects:
             notes.append(f"The effects on phi are for the usual interval, {design.reference:.3g}.")
         for name, block in design.blocks.items():
-            if dropped := block.coefficients.design.dropped:
-                notes.append(
-                    f"The survey cannot show {listed(dropped)}, so {name} has no such term."
-                )
+            notes += block.coefficients.design.notes()
             at = " and ".join(f"{key} = {value:.4g}" for key, value in block.typical.items())
             notes += [f"{name} is shown at {at}. For other values, use .predict()."] * bool(at)
         return notes

@@ -111,6 +111,14 @@ def test_rivals_describe_the_same_groups_and_families_do_not_mix():
         compare_quietly(SURVEY, [cmr.CJS(), cmr.JollySeber()], "mle")
 
 
+def test_a_covariate_that_changes_can_be_given_for_each_animal():
+    rain = [3.0, 1, 4, 1, 5, 9]
+    each = {f"wet{j}": np.full(SURVEY.n_individuals, x) for j, x in enumerate(rain, 1)}
+    survey = SURVEY.with_covariates(each, occasions={"rain": rain})
+    one, other = (mle(survey, cmr.CJS(phi=f"~ {x}", p=f"~ {x}")) for x in ("rain", "wet"))
+    assert one.log_likelihood == pytest.approx(other.log_likelihood)
+
+
 def test_a_measurement_is_taken_by_horvitz_thompson():
     table = fit_quietly(WEIGHED, cmr.JollySeber(p="~ w"), method="conditional").summary()
     for name, value in {"N": 900, "N[3]": WEIGHED.truth["N[3]"], "beta_p[w]": 0.8}.items():
