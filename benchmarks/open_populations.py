@@ -36,7 +36,8 @@ def run(with_numpyro: bool) -> None:
     runs = {
         "default": _median_run(dippers, cmr.CJS(), "phi"),
         f"{DRAWS:,} draws": _median_run(dippers, cmr.CJS(), "phi", DRAWS),
-        "JAGS, state-space": survival.in_jags(dippers.matrix),
+        "JAGS": survival.in_jags(dippers.matrix, known=False),
+        "JAGS, given known states": survival.in_jags(dippers.matrix, known=True),
     }
     if with_numpyro:
         runs["NumPyro, by animal"] = survival.in_numpyro(dippers.matrix, pooled=False)
@@ -56,7 +57,6 @@ def run(with_numpyro: bool) -> None:
         cmr.CJS(phi="~ tsm + time", p="~ time"),
         cmr.JollySeber(phi="~ time", entry="~ time"),
         cmr.CJS(phi="~ mass"),
-        cmr.CJS(phi="~ mass + time", p="~ time"),
     ]
     _fit(dippers, cmr.CJS(phi="~ time * sex"), method="mle")  # loads the gradients
     seconds = {m.name: {"CPU s": timed(partial(_fit, large, m, method="mle"))[1]} for m in models}

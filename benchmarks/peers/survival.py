@@ -17,13 +17,14 @@ for (i in 1:n) {
 }"""
 
 
-def in_jags(y: np.ndarray, sweeps: int = 5000) -> Run:
-    """Sample the state-space form, given the states that the captures show."""
+def in_jags(y: np.ndarray, known: bool, sweeps: int = 5000) -> Run:
+    """Sample the state-space form, with the states that captures show as data if `known`."""
     y = y[y[:, :-1].any(axis=1)]
     marked, seen_later = y.cumsum(axis=1) > 0, y[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
     data = {"n": len(y), "T": y.shape[1], "first": y.argmax(axis=1) + 1, "y": y}
-    data["z"] = np.where(marked & seen_later, 1, np.nan)
-    initial = {"z": np.where(seen_later, np.nan, 0), "phi": 0.5, "p": 0.5}
+    given = marked & seen_later if known else (y == 1) & (y.cumsum(axis=1) == 1)
+    data["z"] = np.where(given, 1, np.nan)
+    initial = {"z": np.where(given | ~marked, np.nan, seen_later), "phi": 0.5, "p": 0.5}
     return jags.sample(_STATE_SPACE, data, initial, sweeps, "phi")
 
 

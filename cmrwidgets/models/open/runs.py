@@ -8,6 +8,8 @@ from cmrwidgets.models.open import fates, slots
 from cmrwidgets.models.open.cases import numbered
 from cmrwidgets.models.open.design import OpenDesign
 
+_MEASURED = 5000  # so many kinds differ by a measurement, and share nothing
+
 
 class Runs:
     """Releases that face the same chances from then on share a run, whatever came before.
@@ -87,10 +89,10 @@ class Runs:
 def _same_ahead(steps: Ints) -> Ints:
     """Return a number for each kind and period of release, equal where their futures are."""
     kinds, count, _ = steps.shape
-    found = np.zeros((kinds, count), dtype=np.int64)
-    if kinds == 1:
+    found = np.tile(np.arange(kinds)[:, None], count)
+    if not 1 < kinds < _MEASURED:
         return found
-    ahead, shared = found[:, -1], [slots.SURVIVE, slots.LEAVE, slots.STAY_AWAY]
+    ahead, shared = 0 * found[:, -1], [slots.SURVIVE, slots.LEAVE, slots.STAY_AWAY]
     for j in range(count - 1, 0, -1):
         later = numbered([ahead, *steps[:, j, shared].T], kinds)[0]
         found[:, j - 1] = numbered([later, steps[:, j, slots.MISS_AT_ONCE]], kinds)[0]
