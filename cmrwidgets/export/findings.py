@@ -4,11 +4,9 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
-from warnings import catch_warnings
 
 import pandas as pd
 
-from cmrwidgets.errors import FitWarning
 from cmrwidgets.export.open_findings import goodness_options, leading_rows
 from cmrwidgets.export.recipe import result_code
 from cmrwidgets.formats.reporting import CHECK
@@ -16,7 +14,7 @@ from cmrwidgets.inference.display import number
 from cmrwidgets.inference.headline import figure, headline
 from cmrwidgets.inference.judging.breakdown import has_size
 from cmrwidgets.inference.judging.checks import FREQUENCIES, Check, check_quietly
-from cmrwidgets.inference.judging.closure import FAILING, ClosureTest, closure_test
+from cmrwidgets.inference.judging.closure import FAILING, ClosureTest, closure_quietly
 from cmrwidgets.inference.judging.comparison import AVERAGE, Comparison
 from cmrwidgets.inference.judging.goodness import GoodnessOfFit, goodness_quietly
 from cmrwidgets.inference.judging.through_time import is_open
@@ -113,8 +111,7 @@ class Findings:
         if self.is_open:
             return None
         try:
-            with catch_warnings(action="ignore", category=FitWarning):
-                return closure_test(self.survey)
+            return closure_quietly(self.survey)
         except ValueError:
             self._skipped["Closure"] = "These data cannot test it. Judge it from the biology."
             return None

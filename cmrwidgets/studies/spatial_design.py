@@ -156,6 +156,13 @@ def naive_density(survey: TrapSurvey | AreaSurvey) -> pd.DataFrame:
         Rows "no strip", "half MMDM" and "full MMDM". Columns estimate, se, lower and upper, in
         animals per hectare, and area in hectares. A row is NaN if its area is 0 or unknown.
     """
+    table, doubts = naive_quietly(survey)
+    emit(doubts)
+    return table
+
+
+def naive_quietly(survey: TrapSurvey | AreaSurvey) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Return the table of `naive_density` and its warnings."""
     if isinstance(survey, TrapSurvey):
         cores = [shapely.MultiPoint(session.xy).convex_hull for session in survey._sessions]
     elif isinstance(survey, AreaSurvey):
@@ -169,11 +176,10 @@ def naive_density(survey: TrapSurvey | AreaSurvey) -> pd.DataFrame:
     farthest = [pdist(track).max() for track in tracks if len(track) > 1]
     mmdm = np.mean(farthest) if farthest else np.nan
     fit = fit_quietly(survey.to_histories(), "M0", method="mle")
-    emit(fit.warnings)
     N = fit.summary().loc["N", SUMMARY_COLUMNS].to_numpy(dtype=float)
     rows = {}
     for name, strip in {"no strip": 0.0, "half MMDM": mmdm / 2, "full MMDM": mmdm}.items():
         area = np.nan if np.isnan(strip) else sum(c.buffer(strip).area for c in cores) / HECTARE
         rows[name] = [*(N / (area or np.nan)), area]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=[*SUMMARY_COLUMNS, "area"])
-    return table.rename_axis(survey.title if survey.simulated else None)
+    return table.rename_axis(survey.title if survey.simulated else None), fit.warnings

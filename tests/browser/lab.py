@@ -169,9 +169,8 @@ class Lab:
 
     def settle(self):
         """Wait until no widget is working and the charts have stopped changing."""
-        self.page.wait_for_function(
-            """() => !document.querySelector(".cmr-busy:not(.cmr-running), .cmr-drawing")"""
-        )
+        working = ".cmr-busy:not(.cmr-running), .cmr-fitting, .cmr-drawing"
+        self.page.wait_for_function(f"() => !document.querySelector('{working}')")
         self.evaluate(
             """async () => {
                 const frame = () => new Promise(requestAnimationFrame);

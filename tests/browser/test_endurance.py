@@ -74,26 +74,37 @@ def test_an_interrupt_in_a_long_fit_leaves_the_widget_usable(lab):
     lab.until("w.error == '' and w.data.truth['N'] == 120 and w.data.n_occasions > 5")
 
 
-def test_an_interrupt_stops_a_fit_that_a_slider_started(lab):
+def test_a_slow_fit_shows_a_rough_answer_and_gives_way_to_a_control(lab):
     widget = lab.show("w = cmr.PopulationSimulator(); w")
+    height = widget.bounding_box()["height"]
     lab.execute(
-        "import pathlib, cmrwidgets.widgets.simulator.widget as module\n"
-        "def long_fit(data, model, seed, plain=module.fit_quietly):\n"
-        "    module.fit_quietly = plain\n"
-        "    pathlib.Path('started').touch()\n"
-        "    for _ in range(200):\n"
-        "        plain(data, model, draws=100_000)\n"
-        "module.fit_quietly = long_fit"
+        "import cmrwidgets.widgets.simulator.widget as module\n"
+        "def slow_at_six(data, model, seed, plain=module.fit_quietly):\n"
+        "    while data.n_occasions == 6:\n"
+        "        plain(data, model, draws=200_000)\n"
+        "    return plain(data, model, seed=seed)\n"
+        "module.fit_quietly = slow_at_six"
     )
-    handle = lab.control(widget, "Occasions").locator(".noUi-handle")
-    handle.press("ArrowRight")
-    lab.wait_for((lab.folder / "started").exists, "the fit to start")
-    (lab.folder / "started").unlink()
-    lab.interrupt()
-    widget.get_by_text("Interrupted").wait_for()
-    with lab.repaints(widget.locator(".cmr-chart")):
+    try:
+        handle = lab.control(widget, "Occasions").locator(".noUi-handle")
         handle.press("ArrowRight")
-    lab.until("w.error == '' and w.data.n_occasions == 7")
+        widget.get_by_text("Rough answer").wait_for()
+        assert "M0" in widget.locator(".cmr-status").inner_text()
+        assert widget.bounding_box()["height"] == height
+        handle.press("ArrowRight")
+        widget.get_by_text("Rough answer").wait_for(state="hidden")
+        lab.settle()
+        fresh = lab.show("cmr.PopulationSimulator(occasions=7)")
+        assert len({each.locator(".cmr-stats").inner_text() for each in (widget, fresh)}) == 1
+
+        handle.press("ArrowLeft")
+        lab.press(widget, "Stop")
+        widget.get_by_text("Stopped").wait_for()
+        handle.press("ArrowLeft")
+        widget.get_by_text("Stopped").wait_for(state="hidden")
+        lab.until("w.error == '' and w.result.survey.n_occasions == 5")
+    finally:
+        lab.execute("w.close(); module.fit_quietly = slow_at_six.__defaults__[0]")
 
 
 def test_widgets_follow_the_theme_and_the_width(lab):

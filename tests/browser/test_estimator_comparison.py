@@ -11,17 +11,17 @@ def test_the_three_views(lab):
     expect(widget).to_contain_text("reference 183")
 
     lab.press(widget, "Many surveys")
-    lab.until("w.view == 'many' and not w.running")
+    lab.until("w.view == 'many' and not (w.error or w.running)")
     expect(widget).to_contain_text("12 simulated surveys")
     assert lab.value("w.result['bias'].iloc[0]") < -0.05
     with lab.repaints(widget):
         lab.slide(widget, "Animals differ", 0)
     lab.press(widget, "Truncated geometric")
-    lab.until("w.sd == 0 and len(w.result) == 6 and not w.running")
+    lab.until("w.sd == 0 and len(w.result) == 6 and not (w.error or w.running)")
     expect(widget.locator("svg.marks:visible")).to_contain_text("Truncated geometric")
 
     lab.press(widget, "How many occasions?")
-    lab.until("w.view == 'occasions' and not w.running")
+    lab.until("w.view == 'occasions' and not (w.error or w.running)")
     expect(widget.locator("svg.marks:visible")).to_contain_text("target ±20%")
     assert lab.value("w.result['replicates'].unique()") == [12]
     assert lab.value("w.error") == ""

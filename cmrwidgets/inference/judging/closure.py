@@ -74,6 +74,13 @@ def closure_test(survey: Survey) -> ClosureTest:
     DataError
         If no animal was caught at least twice and also missed.
     """
+    result = closure_quietly(survey)
+    emit(result.warnings)
+    return result
+
+
+def closure_quietly(survey: Survey) -> ClosureTest:
+    """Do as `closure_test`, for a caller that shows the result's warnings itself."""
     check_survey(survey)
     histories: Any = survey.to_histories() if hasattr(survey, "to_histories") else survey
     if not isinstance(histories, Histories):
@@ -92,6 +99,4 @@ def closure_test(survey: Survey) -> ClosureTest:
     variance = 2 * (t - k) * (k - 1) * (t + 1) / ((k + 2) * (k + 1) ** 2)
     weight = 1 / np.bincount(k)[k]  # each number of captures counts alike
     z = weight @ excess / np.sqrt(weight**2 @ variance)
-    result = ClosureTest(survey, float(z), int(useful.sum()))
-    emit(result.warnings)
-    return result
+    return ClosureTest(survey, float(z), int(useful.sum()))

@@ -18,10 +18,12 @@ from cmrwidgets.inference.result import check_survey
 from cmrwidgets.inference.sampling import tails
 from cmrwidgets.inference.sampling.augmented import AugmentedSampler
 from cmrwidgets.inference.sampling.posterior import Posterior
+from cmrwidgets.inference.watching import watched
 from cmrwidgets.models.capabilities import abundance
 from cmrwidgets.models.closed.statement import OTIS_MODELS
 from cmrwidgets.models.family import Model
 from cmrwidgets.models.simulation import as_model
+from cmrwidgets.progress import in_notebook
 from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.widgets.augmentation.sweeps import Sweeps
 from cmrwidgets.widgets.toolkit import controls, layout, markup
@@ -74,7 +76,8 @@ class AugmentationCheck(Dashboard):
         check_survey(data)
         self._data, self._subtitle = data, data.title
         self._fit = lru_cache(32)(partial(_fit, data))
-        self._result = self._fit(as_model(model), None)
+        with watched(bar=in_notebook()):
+            self._result = self._fit(as_model(model), None)
         self._choose_range(self._result)
         if settings.get("M") is None:
             settings["M"] = self._recommended or self._most // 2
@@ -112,10 +115,12 @@ class AugmentationCheck(Dashboard):
     def step(self, sweeps: int = 1) -> None:
         """Take some sweeps of the literal sampler."""
         sweeps = check_count("sweeps", sweeps)
+        self._finish_fit()
         with self._guard():
-            for _ in range(sweeps):
-                self._sweeps.sweep()
-            self._show_sweeps()
+            if not self._fitter.unfinished:  # the sampler starts afresh when the fit ends
+                for _ in range(sweeps):
+                    self._sweeps.sweep()
+                self._show_sweeps()
 
     def play(self, sweeps: int = 1000) -> None:
         """Animate this many sweeps of the literal sampler; `stop` pauses."""
@@ -159,7 +164,8 @@ class AugmentationCheck(Dashboard):
         n = self._data.n_individuals
         self._slider = controls.log_slider(self, "M", "Rows in all, M", n, self._most)
         self._adopt = controls.button(self, "Use recommended M", self._use_recommended)
-        self._verdict, self._figures = ipywidgets.HTML(), SizeFigures()
+        self._verdict = ipywidgets.HTML().add_class("cmr-judgement")
+        self._figures = SizeFigures()
         self._size = DensityView(SIZE_TITLE, height=210)
         self._psi = DensityView("Inclusion probability, ψ", height=210)
         self._psi_figures, self._sweeps = ipywidgets.HTML(), Sweeps(self._data)
@@ -204,8 +210,9 @@ class AugmentationCheck(Dashboard):
 
     def _one_step(self) -> None:
         self.stop()
-        self._sweeps.step()
-        self._show_sweeps()
+        if not self._fitter.unfinished:
+            self._sweeps.step()
+            self._show_sweeps()
 
     def _show_sweeps(self) -> None:
         self.view = "sampler"
@@ -217,10 +224,23 @@ class AugmentationCheck(Dashboard):
         if changed == {"view"}:
             return
         model, n = as_model(self.model), self._data.n_individuals
-        automatic, self._result = self._fit(model, None), self._fit(model, self.M)
+        self._result = self._compute(self._fit, model, self.M, rough=True)
+        self._draw_posteriors()
+        automatic = self._compute(self._fit, model, None)
         if "model" in changed:
             self._choose_range(automatic)
             self._slider.max = np.log10(max(self._most, self.M))
+        self._adopt.disabled = self._recommended in (None, self.M)
+        self._verdict.value = self._describe_verdict()
+        # The verdict already says what these would.
+        N = self._result.draws["N"]
+        about_M = tails.size_warnings(N.ravel(), n, self.M, False)
+        self._warn(self._result.warnings, unsaid=() if self.verdict == "enough" else about_M)
+        self._sweeps.restart(self._new_sampler, self.M, N)
+        self._sweeps.draw()
+
+    def _draw_posteriors(self) -> None:
+        n = self._data.n_individuals
         # The axis holds until M leaves it, or the rows added shrink to a sliver of it.
         added = max(self.M - n, 4)
         if not self._span / 6 <= added <= self._span:
@@ -234,13 +254,6 @@ class AugmentationCheck(Dashboard):
         self._figures.draw(self._result, n, truth)
         figures = {"Rows added": self.M - n, "Mean ψ": f"{draws['psi'].mean():.2f}"}
         self._psi_figures.value = markup.stats(figures, {"Rows added": style.AUGMENTED})
-        self._adopt.disabled = self._recommended in (None, self.M)
-        self._verdict.value = self._describe_verdict()
-        # The verdict already says what these would.
-        about_M = tails.size_warnings(draws["N"].ravel(), n, self.M, False)
-        self._warn(self._result.warnings, unsaid=() if self.verdict == "enough" else about_M)
-        self._sweeps.restart(self._new_sampler, self.M, draws["N"])
-        self._sweeps.draw()
 
     def _describe_verdict(self) -> str:
         if self._recommended is None:

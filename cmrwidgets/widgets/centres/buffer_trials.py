@@ -1,5 +1,6 @@
 """The part of the activity-centre map that refits with other buffers."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -11,6 +12,7 @@ from cmrwidgets.charts.densities import buffer_chart
 from cmrwidgets.charts.parts import round_up, steady
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.headline import headline
+from cmrwidgets.inference.sampling.posterior import ROUGH
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
 
 _FITS_KEPT = 12
@@ -64,10 +66,10 @@ class BufferTrials:
         steps = np.linspace(0, self.widest / self.step, _SWEEP_STEPS + 1)[1:]
         return (steps.round() * self.step).round(6).tolist()
 
-    def at(self, buffer: float | None) -> Any:
-        """Return the fit with this buffer."""
-        result = self.original if buffer == self.own else self._refit(buffer)
-        if buffer is not None and buffer not in self._estimates:
+    def at(self, buffer: float | None, compute: Callable[..., Any]) -> Any:
+        """Return the fit with this buffer, which a dashboard's `compute` may give roughly."""
+        result = self.original if buffer == self.own else compute(self._refit, buffer, rough=True)
+        if buffer is not None and buffer not in self._estimates and ROUGH not in result.warnings:
             self._estimates[buffer] = headline(result).loc[list(_TITLES), _COLUMNS]
         return result
 

@@ -121,11 +121,16 @@ class ActivityCentreMap(Dashboard):
         model = model or (AreaSearch() if isinstance(self._survey, AreaSurvey) else SCR())
         if not isinstance(model, SCR | AreaSearch):
             raise TypeError(f"A map needs cmr.SCR() or cmr.AreaSearch(), not {model!r}.")
-        trials = BufferTrials(fit_quietly(self._survey, model, method=method, seed=FIT_SEED))
-        with self._guard():
-            self._trials, self._fitted_here, self._top = trials, True, None
-            self.buffer = trials.own
-            self._invalidate("fit")
+
+        def fit_and_show() -> None:
+            fit = self._compute(fit_quietly, self._survey, model, method=method, seed=FIT_SEED)
+            trials = BufferTrials(fit)
+            with self._guard():
+                self._trials, self._fitted_here, self._top = trials, True, None
+                self.buffer = trials.own
+                self._invalidate("fit")
+
+        self._attempt(fit_and_show)
 
     def sweep(self) -> None:
         """Fit with a range of buffers, from narrow to wide, and return to the present one."""
@@ -218,7 +223,7 @@ class ActivityCentreMap(Dashboard):
                 self.animal = None
 
     def _refresh(self, changed: set[str]) -> None:
-        result = self._trials.at(self.buffer) if self._trials else None
+        result = self._trials.at(self.buffer, self._compute) if self._trials else None
         renewed = bool(changed & {"fit", "buffer", "session"})
         if result is not None and renewed:
             split = map_tables.smoothing(result.state_space(self.session), SMOOTH_CELLS)

@@ -2,8 +2,8 @@
 
 import json
 import math
-import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,14 +11,14 @@ import pandas as pd
 import traitlets
 from ipywidgets import HTML, Dropdown, Widget
 
-from cmrwidgets.errors import DataError, FitWarning
+from cmrwidgets.errors import DataError
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.headline import for_reading
 from cmrwidgets.models.area_search.model import AreaSearch
 from cmrwidgets.models.scr.model import SCR
 from cmrwidgets.models.simulation import simulate
 from cmrwidgets.models.spatial.model import two_figures
-from cmrwidgets.studies.spatial_design import naive_density, preview_design
+from cmrwidgets.studies.spatial_design import naive_quietly, preview_design
 from cmrwidgets.surveys.geometry import typical_spacing
 from cmrwidgets.widgets.designer.panels import ComparisonPanel, expectations_html
 from cmrwidgets.widgets.designer.trap_layouts import (
@@ -140,7 +140,7 @@ class SurveyDesigner(Dashboard):
         with self._guard():
             self.seed += self._data is not None or bool(self.error)
             self._apply_settings()
-            self._try_design()
+            self._attempt(self._try_design)
 
     def undo(self) -> None:
         """Take back the last change to the traps or the plot."""
@@ -263,14 +263,17 @@ class SurveyDesigner(Dashboard):
         data: Any = simulate(self._model(), seed=self.seed, **self._truth())
         self._data = data
         try:
-            self._result = result = fit_quietly(data, self._family(), **self._fit_options())
-            with warnings.catch_warnings(record=True) as doubts:
-                warnings.simplefilter("always", FitWarning)
-                naive = naive_density(data).drop(columns="area")
-            naive.loc["spatial"] = for_reading(result).loc["D"]
-            self._comparison = naive
-            naive_doubts = [f"Naive: {d.message}" for d in doubts if d.category is FitWarning]
-            self._warn([*result.warnings, *naive_doubts])
+            made = None
+            with suppress(ValueError):  # the spatial fit's refusal says more
+                made = self._compute(naive_quietly, data)
+            options = self._fit_options()
+            result = self._compute(fit_quietly, data, self._family(), rough=True, **options)
+            self._result = result
+            naive, doubts = made or naive_quietly(data)
+            table = naive.drop(columns="area")
+            table.loc["spatial"] = for_reading(result).loc["D"]
+            self._comparison = table
+            self._warn([*result.warnings, *(f"Naive: {doubt}" for doubt in doubts)])
         finally:  # a survey too poor to fit is still worth seeing
             with self._map.hold_sync():
                 self._map.draw_animals(data, None, self._result and self._result.centres())

@@ -21,6 +21,7 @@ from cmrwidgets.widgets.toolkit import layout, markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
 
 Warn = Callable[[list[str]], None]
+Compute = Callable[..., Any]
 
 _CHUNK_SECONDS = 0.12
 _MOST_NAMED = 4
@@ -46,8 +47,8 @@ def example_surveys() -> dict[str, tuple[Survey, str]]:
 class OneView:
     """Every estimate of one survey."""
 
-    def __init__(self, warn: Warn) -> None:
-        self._warn = warn
+    def __init__(self, warn: Warn, compute: Compute) -> None:
+        self._warn, self._compute = warn, compute
         self.result: pd.DataFrame | None = None
         self.chart, self._figures, self._footer = ChartView(), ipywidgets.HTML(), ipywidgets.HTML()
         self.box = layout.stack(self._figures, self.chart, self._footer)
@@ -58,7 +59,7 @@ class OneView:
             survey = survey.to_histories()
         if regrouping:
             survey = regroup_occasions(survey, **regrouping)
-        table = self.result = estimate(survey)
+        table = self.result = self._compute(estimate, survey)
         figures = {
             "Animals seen": survey.n_individuals,
             "Captures": survey.n_detections,
@@ -91,8 +92,8 @@ class OneView:
 class _StudyView:
     """A study that fills in while the learner watches, and carries on where it was left."""
 
-    def __init__(self, warn: Warn) -> None:
-        self._warn = warn
+    def __init__(self, warn: Warn, compute: Compute) -> None:
+        self._warn, self._compute = warn, compute
         self.chart, self._header, self._legend = ChartView(), ipywidgets.HTML(), ipywidgets.HTML()
         self.box = layout.stack(self._header, layout.scrolling(self.chart, 330), self._legend)
         self._key: Any = None
@@ -106,6 +107,8 @@ class _StudyView:
         if key != self._key:
             self._study, self._key = self._new_study(scenario, names, replicates, seed), key
         self._names, self._margin = names, margin
+        if not self._study._done:  # the first survey may have to wait for the compiler
+            self._compute(_begin, self._study)
         run = self._chunks()
         next(run)
         return run
@@ -167,8 +170,8 @@ class ManyView(_StudyView):
 class OccasionsView(_StudyView):
     """Precision by the number of occasions."""
 
-    def __init__(self, warn: Warn) -> None:
-        super().__init__(warn)
+    def __init__(self, warn: Warn, compute: Compute) -> None:
+        super().__init__(warn, compute)
         self.box.children = (self._header, self._legend, self.box.children[1])
 
     @property
@@ -191,6 +194,10 @@ class OccasionsView(_StudyView):
         )
         self._legend.value = markup.stats(needed, charts.margin_colours(self._names))
         self._warn([])
+
+
+def _begin(study: Study) -> None:
+    next(study._steps(), None)
 
 
 def _by_message(messages: pd.Series, rows: int) -> list[str]:

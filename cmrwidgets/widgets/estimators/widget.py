@@ -150,9 +150,9 @@ class EstimatorComparison(Dashboard):
 
     def _build(self) -> list[ipywidgets.Widget]:
         self._views: dict[str, Any] = {
-            "one": OneView(self._warn),
-            "many": ManyView(self._warn),
-            "occasions": OccasionsView(self._warn),
+            "one": OneView(self._warn, self._compute),
+            "many": ManyView(self._warn, self._compute),
+            "occasions": OccasionsView(self._warn, self._compute),
         }
         self._last_survey = self.survey
         menu = {label: survey for label, (survey, _) in self._examples.items()}

@@ -214,7 +214,9 @@ class EncounterHistories(Dashboard):
         if "data" in changed or not self._subtitle:
             self._draw_data()
         if changed & {"data", "model"}:
-            self._result = fit_quietly(self._data, self.model, seed=FIT_SEED)
+            self._result = self._compute(
+                fit_quietly, self._data, self.model, seed=FIT_SEED, rough=True
+            )
             self._draw_result(self._result)
         extra = self._result.M - self._data.n_individuals if self._result else 0
         self._grid.augmented = extra if self.augmented else 0

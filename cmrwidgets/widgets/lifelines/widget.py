@@ -183,9 +183,12 @@ class Lifelines(Dashboard):
             if self._given is None:
                 model, truth = self._simulation()
                 lives = simulate_lives(model, np.random.default_rng(self.seed), truth)
-                closed = headline(fit_quietly(lives.survey, "M0", method="mle"))["estimate"]["N"]
+                as_closed = self._compute(fit_quietly, lives.survey, "M0", method="mle")
+                closed = headline(as_closed)["estimate"]["N"]
             survey: Any = self._given or (lives and lives.survey)
-            self._result = fit_quietly(survey, self._fitted_model(), seed=FIT_SEED)
+            self._result = self._compute(
+                fit_quietly, survey, self._fitted_model(), seed=FIT_SEED, rough=True
+            )
             self._lives, self._closed = lives, closed
         assert self._result is not None
         self._draw_lines(self._result)

@@ -209,7 +209,7 @@ class ModelExplorer(ModelSettings):
         model = None
         try:
             model = self._stated_model()
-            self._result = posterior = self._fit(model, "bayes")
+            self._result = posterior = self._compute(self._fit, model, "bayes", rough=True)
         finally:
             # What is left of an earlier model must not be taken for the one that is ticked.
             for pane in self._panes:
@@ -221,6 +221,10 @@ class ModelExplorer(ModelSettings):
         names = list(with_prior(posterior))
         self._editor.show(posterior, self.parameter if self.parameter in names else names[1])
         if changed - {"parameter", "view"}:
+            # A model that is left before its fits end must not join those that are always drawn.
+            for method in self._methods():
+                with suppress(ValueError):
+                    self._fitted(model, method)
             self._draw_history(self._remember(model))
 
     def _draw_posterior(self) -> None:
@@ -270,7 +274,7 @@ class ModelExplorer(ModelSettings):
             # Models that differ in priors share one fit; but a prior on the response sets its form.
             additive = model.response == "auto" and any("response" in key for key in model.priors)
             model = replace(model, priors={}, response="additive" if additive else model.response)
-        return self._fit(model, method)
+        return self._compute(self._fit, model, method)
 
     def _row(self, label: str, method: str) -> tuple[Any, ...]:
         if (label, method) not in self._rows:
@@ -292,7 +296,7 @@ class ModelExplorer(ModelSettings):
             f"model = {model_code(self.model)}",
             f"result = cmr.fit(data, model, seed={FIT_SEED})",
         ]
-        if self.likelihood_fit is not None:
+        if self.likelihood and (self._fitter.unfinished or self.likelihood_fit is not None):
             lines.append(f'likelihood_fit = cmr.fit(data, model, method="{self.likelihood}")')
         if len(self._models) > 1:
             lines += [

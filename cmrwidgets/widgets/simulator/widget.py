@@ -223,7 +223,9 @@ class PopulationSimulator(Dashboard):
         data = population.survey() if population.caught.any() else None
         result = None
         if data is not None and self.occasion > 1:
-            result = fit_quietly(data, self._named(self.model), seed=FIT_SEED)
+            result = self._compute(
+                fit_quietly, data, self._named(self.model), seed=FIT_SEED, rough=True
+            )
         self._data, self._result = data, result
 
         # The axis ignores the posterior, so that a slider moves the posterior and not the scale.

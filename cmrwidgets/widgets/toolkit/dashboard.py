@@ -1,7 +1,7 @@
 """What all the widgets have in common: settings, messages, long runs and "Show code"."""
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 from itertools import islice
@@ -13,7 +13,11 @@ import traitlets
 from cmrwidgets.course.exercises import find_guide
 from cmrwidgets.course.steps import Guide, Shown, Step
 from cmrwidgets.errors import suggest
-from cmrwidgets.widgets.toolkit import markup, still
+from cmrwidgets.inference.sampling.posterior import ROUGH
+from cmrwidgets.inference.watching import watched
+from cmrwidgets.progress import in_notebook
+from cmrwidgets.widgets.toolkit import markup, settled, still
+from cmrwidgets.widgets.toolkit.fitter import Answer, Fitter, mark_requests, page_is_asking, same
 from cmrwidgets.widgets.toolkit.frontend import View
 from cmrwidgets.widgets.toolkit.pacer import Pacer
 from cmrwidgets.widgets.toolkit.panel import Panel, family, keep_options, on_screen
@@ -29,6 +33,7 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
 
     A subclass's public, writable traits are its settings. It supplies `_build`, `_refresh` and
     `_code`, and sets any attributes that they need before it calls ``super().__init__``.
+    It makes each call that may be slow through `_compute`.
 
     Parameters
     ----------
@@ -49,8 +54,8 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         Whether a long run is under way.
     """
 
-    error = traitlets.Unicode("", read_only=True)
-    warnings = traitlets.Tuple((), read_only=True)
+    error = settled.SettledText("", read_only=True)
+    warnings = settled.SettledTuple((), read_only=True)
     running = traitlets.Bool(False, read_only=True)
 
     _title = ""
@@ -60,6 +65,7 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
+        settled.settle_properties(cls)
         if "__init__" in vars(cls):
             spell_out(cls)
 
@@ -91,12 +97,14 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         self._unsaid: set[str] = set()
         self._bar: StepBar | None = None
         self._culprit: ipywidgets.Widget | None = None
+        self._mover: ipywidgets.Widget | None = None  # the control that began a slow fit
+        self._fitter = Fitter(self._show_fitting)
         super().__init__(**settings)
         self._dom_classes = ("cmr", "cmr-dashboard")
-        self._pacer = Pacer(self._advance)
+        self._pacer = Pacer(self._advance, self._give_up)
         self._heading, self._messages, self._listing = (ipywidgets.HTML() for _ in range(3))
         self._code_button = ipywidgets.ToggleButton(description="Show code")
-        self._code_button.observe(lambda _: self._show_status(), "value")
+        self._code_button.observe(self._toggle_code, "value")
         header = ipywidgets.HBox([self._heading, self._code_button]).add_class("cmr-header")
         body = list(self._build())
         if not any(part is self._messages for top in body for part in family(top)):
@@ -105,7 +113,13 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         self._panel = Panel(body, self._hear_use)
         self.children = (self._pacer, header, *self._panel.parts, self._listing)
         self.observe(self._catch_up, self._settings)
-        self._redraw()
+        for part in family(self):
+            mark_requests(part)
+        if page_is_asking():
+            self._redraw()
+        else:  # it is not on the page yet, so the cell shows the progress
+            with self._fitter.standing_aside(), watched(bar=in_notebook()):
+                self._redraw()
         try:
             self._follow(guide)
         except (TypeError, ValueError):
@@ -115,23 +129,30 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
     @property
     def code(self) -> str:
         """Python code that reproduces what is on screen."""
-        return self._code()
+        return settled.read(self, type(self)._code)
 
     def wait(self) -> None:
         """Finish the long run now, without waiting for the page to ask for it."""
-        while self.running:
-            self._advance()
+        while self.running or self._fitter.unfinished:
+            self._advance(wait=True)
 
     def stop(self) -> None:
         """Stop the long run, keeping what it has done."""
-        with self._lock:
+        with self._lock, settled.inside():
             self._pacer.stop()
-            self.set_trait("running", False)
+            if self._fitter.unfinished != self._draw:  # the picture must still follow its settings
+                self._fitter.drop()
+            self._show_fitting()
+            self._invite()
+            self._show_status()
 
     def close(self) -> None:
         """Close the widget and all its parts."""
         if self.comm is not None and hasattr(self, "_pacer"):
-            self.stop()
+            with self._lock:
+                self._fitter.drop()
+                self._pacer.stop()
+                self._invite()
             for part in [part for child in self.children for part in family(child)]:
                 for model in (part, getattr(part, "layout", None), getattr(part, "style", None)):
                     if model is not None:
@@ -183,9 +204,15 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         """Take note that a control has acted, or that the gesture of this name has been made."""
         if self._bar is not None:
             self._bar.hear(used)
-        if self.error and self._culprit is None and not self._working:
-            self._culprit = used
-            self._show_status()
+        self._mover = used if self._fitter.unfinished else None
+        self._blame(used)
+
+    def _blame(self, control: Any) -> None:
+        """Move a new error to beside the control that caused it."""
+        with settled.inside():
+            if self.error and self._culprit is None and not self._working:
+                self._culprit = control
+                self._show_status()
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         # Colab needs the metadata that anywidget gives its own widgets, but not a box of them.
@@ -196,6 +223,7 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         return (part for part in on_screen(self) if isinstance(part, View))
 
     def _still(self) -> str:
+        self._finish_fit()
         pictures = islice(filter(None, (view._picture() for view in self._pictured())), _PICTURES)
         title = " · ".join(filter(None, [f"<b>{escape(self._title)}</b>", escape(self._subtitle)]))
         doubts = "".join(f"<p>⚠ {escape(warning)}</p>" for warning in self.warnings)
@@ -218,7 +246,22 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         with self._lock:
             self._survives = set(survives)
             self._pacer.start(chunks, pause)
-            self.set_trait("running", True)
+            self._invite()
+
+    def _compute(
+        self, function: Callable[..., Answer], *arguments: Any, rough: bool = False, **options: Any
+    ) -> Answer:
+        """Make a call that may be slow, from `_refresh` or an `_attempt`; see `Fitter.compute`."""
+        return self._fitter.compute(function, *arguments, rough=rough, **options)
+
+    def _attempt(self, action: Callable[[], None], *, wait: bool = False) -> None:
+        """Do a button's work. Like `_refresh`, it may be begun several times."""
+        with self._lock:
+            try:
+                self._fitter.attempt(action, wait=wait)
+            finally:
+                self._show_fitting()
+                self._invite()
 
     def _redraw(self) -> None:
         """Refresh as though every setting had changed."""
@@ -233,12 +276,13 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
     @contextmanager
     def _guard(self) -> Iterator[None]:
         """Do work for a callback, showing any failure in the widget: ipywidgets would hide it."""
-        with self._lock:
+        with self._lock, settled.inside():
             if self._working:
                 yield
                 return
             self._working = self._pacer.busy = True
-            failure = ""
+            failure, run = "", self._pacer.chunks
+            fitting = self._fitter.unfinished
             try:
                 yield
                 if self._differences(self._tried):
@@ -248,6 +292,7 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
             except KeyboardInterrupt:
                 failure = "Interrupted. Change a setting to carry on."
                 self._pacer.stop()
+                self._fitter.drop()
                 raise
             except Exception as error:
                 self._culprit = None
@@ -257,19 +302,21 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
                 self._working = self._pacer.busy = False
                 self._culprit = self._culprit if failure == self.error else None
                 self.set_trait("error", failure)
-                self.set_trait("running", self._pacer.chunks is not None)
                 self._show_status()
+                self._show_fitting()
+                if run is not self._pacer.chunks or fitting != self._fitter.unfinished:
+                    self._invite()
 
     def _changed(self) -> set[str]:
         return self._differences(self._drawn) | self._stale
 
     def _differences(self, values: dict[str, Any]) -> set[str]:
-        return {n for n in self._settings if not _same(getattr(self, n), values.get(n, _ABSENT))}
+        return {n for n in self._settings if not same(getattr(self, n), values.get(n, _ABSENT))}
 
     def _catch_up(self, _change: Any) -> None:
-        with self._lock:
+        with self._lock, settled.inside():
             # Requests that queued for the lock find that the newest has been drawn already.
-            if self._working:
+            if self._working or (self._fitter.unfinished and not self._differences(self._tried)):
                 return
             if self._changed() or self.error:
                 with self._guard():
@@ -283,14 +330,62 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
             self._tried = {name: getattr(self, name) for name in self._settings}
             if not changed <= self._survives:
                 self._pacer.stop()
-            self._refresh(set(changed))
-            self._drawn, self._stale = self._tried, set()
-            if not self._changed():
+            self._fitter.attempt(self._draw)
+            if not self._differences(self._tried):
                 return
 
-    def _advance(self) -> None:
-        with self._guard():
-            self._pacer.advance()
+    def _draw(self) -> None:
+        self._refresh(set(self._stale))
+        if self._fitter.rough is None or self._fitter.unfinished:  # the latter is an action's
+            self._drawn, self._stale = self._tried, set()
+
+    def _advance(self, *, wait: bool = False) -> None:
+        """Take one turn: at the fit that is awaited, or else at the long run."""
+        with self._lock:
+            unfinished = self._fitter.unfinished
+            with self._guard():
+                if unfinished is None:
+                    self._pacer.advance()
+                else:
+                    self._carry_on(unfinished, wait)
+            if unfinished is not None:
+                self._blame(self._mover)
+            self._invite()
+
+    def _carry_on(self, unfinished: Callable[[], None], wait: bool) -> None:
+        try:
+            self._fitter.carry_on(wait=wait)
+        except Exception:
+            if unfinished != self._draw:  # any run was waiting for this
+                self._pacer.stop()
+            raise
+
+    def _finish_fit(self) -> None:
+        with self._lock:
+            while self._fitter.unfinished and not self._working:
+                self._advance(wait=True)
+
+    def _give_up(self) -> None:
+        """Call off the fit, as the page's Stop button asks."""
+        with self._lock:
+            if self._fitter.unfinished is None:
+                return
+            shown = "" if self._fitter.rough is None else ", so this answer is only rough"
+            with self._guard():
+                self._fitter.drop()
+                self._pacer.stop()
+                raise ValueError(f"Stopped{shown}. Change a setting to carry on.")
+
+    def _invite(self) -> None:
+        self._pacer.invite(fitting=self._fitter.unfinished is not None)
+        self.set_trait("running", self._pacer.chunks is not None)
+
+    def _toggle_code(self, _change: Any) -> None:
+        with self._lock, settled.inside():
+            self._show_status()
+
+    def _show_fitting(self) -> None:
+        self._pacer.status = self._fitter.status()
 
     def _show_status(self) -> None:
         self._heading.value = (
@@ -299,10 +394,9 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         )
         error = markup.message(self.error, "error") if self.error else ""
         errors = [] if self._panel.show_error(self._culprit, error) else [error]
+        unsaid = self._unsaid | ({ROUGH} if self._fitter.unfinished or error else set())
         doubts = [
-            markup.message(warning, "warning")
-            for warning in self.warnings
-            if warning not in self._unsaid
+            markup.message(warning, "warning") for warning in self.warnings if warning not in unsaid
         ]
         self._messages.value = "".join(errors + doubts)
         try:
@@ -325,10 +419,3 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}>"
-
-
-def _same(a: Any, b: Any) -> bool:
-    try:
-        return a is b or bool(a == b)
-    except ValueError:  # arrays and tables
-        return False

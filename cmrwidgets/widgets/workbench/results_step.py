@@ -10,6 +10,7 @@ from cmrwidgets.export.findings import Findings, is_spatial
 from cmrwidgets.export.pictures import MAPS, REPEATS, chart_makers, picture_bytes
 from cmrwidgets.export.tables import table_html
 from cmrwidgets.inference.headline import for_reading
+from cmrwidgets.inference.sampling.posterior import ROUGH
 from cmrwidgets.widgets.toolkit import layout, markup
 from cmrwidgets.widgets.toolkit.chart_view import ChartView
 from cmrwidgets.widgets.workbench import open_menu
@@ -110,7 +111,8 @@ class ResultsStep(Step):
         stage, early = self.bench._progress, self.bench._unchecked
         if not stage:
             return ""
-        answer = blocks.headlines(early) + blocks.warnings(early.result.warnings) if early else ""
+        doubts = [text for text in early.result.warnings if ROUGH not in text] if early else []
+        answer = blocks.headlines(early) + blocks.warnings(doubts) if early else ""
         return f'<div>{answer}</div><div class="cmr-waiting-room">{stage}</div>'
 
     def _draw(self, tab: tuple[str, str]) -> None:

@@ -1,7 +1,7 @@
 """The Workbench's settings, and the survey and the result that follow from them."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -157,20 +157,17 @@ class State(Dashboard):
 
     def _finished(self) -> Findings:
         with self._lock:
-            for _ in self._work():
-                pass
+            if self._findings() is None:
+                self._attempt(self._work, wait=True)
             assert self._done is not None
             return self._done[1]
 
-    def _work(self) -> Iterator[str]:
-        """Fit and check, unless that has been done, saying before each stage what it is."""
+    def _checked_request(self) -> tuple[Any, list[Any], dict[str, Any]]:
         if self._read.survey is None:
             raise self._read.problem or DataError(
                 "There are no data yet. Give a file, or choose a data set."
             )
-        if self._findings() is not None:
-            return
-        survey, models, options = request = self._request()
+        survey, models, _ = request = self._request()
         if not models:
             raise ValueError("No model is ticked. Go back to Models, and tick at least one.")
         for name in self.covariates:
@@ -178,17 +175,21 @@ class State(Dashboard):
                 getattr(survey, "occasion_covariates", ()) if self._population() != "closed" else ()
             )
             check_choice("covariate", name, [*getattr(survey, "covariates", ()), *timed])
-        self._unchecked = None
-        yield f"Fitting {len(models)} models…" if len(models) > 1 else "Fitting the model…"
-        several = len(models) > 1
-        result = (
-            compare_quietly(survey, models, **options)
-            if several
-            else fit_quietly(survey, models[0], **options)
-        )
-        findings = self._unchecked = Findings(result)
-        yield "Checking the fit…"
-        findings.verdicts()
+        return request
+
+    def _work(self) -> None:
+        """Fit and check. `_unchecked` holds the best answer so far."""
+        survey, models, options = request = self._checked_request()
+        if len(models) > 1:
+            result = self._compute(compare_quietly, survey, models, rough=True, **options)
+        else:
+            result = self._compute(fit_quietly, survey, models[0], rough=True, **options)
+        if self._unchecked is None or self._unchecked.result is not result:
+            self._unchecked = Findings(result)
+        findings = self._unchecked
+        if self._progress and self._fitter.rough is None:
+            self._progress = "Checking the fit…"
+        self._compute(Findings.verdicts, findings)
         self._done = request, findings
 
     def _origin(self) -> str:

@@ -1,6 +1,7 @@
 """The Workbench itself: its steps, shown one at a time over its state."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Unpack
 
 import ipywidgets
@@ -12,6 +13,7 @@ from cmrwidgets.models.family import Model
 from cmrwidgets.models.priors import Prior
 from cmrwidgets.surveys.survey import Survey
 from cmrwidgets.widgets.toolkit import layout
+from cmrwidgets.widgets.toolkit.fitter import page_is_asking
 from cmrwidgets.widgets.toolkit.signature import Teaching
 from cmrwidgets.widgets.workbench.captures_step import CapturesStep
 from cmrwidgets.widgets.workbench.data_step import DataStep
@@ -107,15 +109,16 @@ class Workbench(State):
             return result
 
     def _fit_in_turns(self) -> Iterator[None]:
+        self._attempt(self._fit_and_show)
+        if self._fitter.unfinished:
+            yield  # the run lasts as long as the fit
+
+    def _fit_and_show(self) -> None:
         try:
-            for stage in self._work():
-                self._progress = stage
-                self._show()
-                yield
+            if self._findings() is None:
+                self._work()
         finally:
-            self._progress = ""
-            if self._pacer.chunks is not None:  # otherwise the run was dropped for another page
-                self._show()
+            self._show()
 
     def _build(self) -> list[ipywidgets.Widget]:
         self._navigation = Navigation(self)
@@ -126,12 +129,17 @@ class Workbench(State):
         return [self._navigation.bar, self._messages, *pages, self._navigation.footer]
 
     def _refresh(self, changed: set[str]) -> None:
+        self._progress, self._unchecked = "", None
         self._show()
         if self.step == "reading" and self._read.problem is not None:
             raise self._read.problem
         if self.step in ("results", "download") and self._findings() is None:
+            count = len(self._checked_request()[1])
+            self._progress = f"Fitting {count} models…" if count > 1 else "Fitting the model…"
             self._run(self._fit_in_turns())
-            self._pacer.advance()
+            self._show()
+            if page_is_asking():  # at once, so that a fit under way is kept if it is still wanted
+                self._pacer.advance()
 
     def _show(self) -> None:
         survey, findings = self.data, self._findings()
@@ -149,6 +157,10 @@ class Workbench(State):
             self._navigation.show(self._steps[self.step])
 
     def _show_status(self) -> None:
+        if self._progress and self._pacer.chunks is None:  # it ended, failed or was stopped
+            self._progress = ""
+            with suppress(Exception):  # any failure to draw is the error on show
+                self._show()
         if self.step != "models":  # a file that cannot be read is no control's doing
             self._culprit = None
         super()._show_status()
