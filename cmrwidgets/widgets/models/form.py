@@ -49,6 +49,15 @@ class ModelForm(ControlSet):
             name: controls.dropdown(owner, name, label, options, hint=label)
             for name, (_, label, options) in _FORMS.items()
         }
+        self.formula = ipywidgets.Text(
+            description="Formula",
+            placeholder="optional, such as ~ sex * weight",
+            tooltip="Adds to the ticks above. It takes time, Time, b, B, mixture and covariates.",
+            continuous_update=False,
+        )
+        named("p", self._wired(self.formula, self._write_formula, "cmr-field")).add_class(
+            "cmr-typed"
+        )
         self.covariates = {name: self._tick(name, self._write_covariates) for name in self._columns}
         self.distributions = {
             name: self._menu(f"Distribution of {name}", choices)
@@ -78,22 +87,25 @@ class ModelForm(ControlSet):
 
     def show(self, could_differ: dict[str, bool] | None = None) -> None:
         """Make the controls agree with the settings, and with what a fit has by group."""
-        owner = self._owner
+        owner, idle = self._owner, self._owner._idle()
         with self._copying():
+            self.formula.value = owner.p or ""
             for letter, tick in self.effects.items():
                 tick.value = letter in owner.effects
             for name, menu in self.forms.items():
-                menu.disabled = _FORMS[name][0] not in owner.effects
-            layout.set_visible(self.forms["classes"], owner.heterogeneity == "mixture")
+                menu.disabled = name in idle
+            layout.set_visible(
+                self.forms["classes"], owner.heterogeneity == "mixture" or "classes" not in idle
+            )
             for name, tick in self.covariates.items():
-                tick.value = name in owner.covariates
+                tick.value, tick.disabled = name in owner.covariates, "covariates" in idle
             kinds = owner.covariates if isinstance(owner.covariates, dict) else {}
             for name, menu in self.distributions.items():
-                menu.disabled = name not in owner.covariates
+                menu.disabled = name not in owner.covariates or "covariates" in idle
                 kind = kinds.get(name, menu.options[0])
                 menu.value = kind if kind in menu.options else menu.value
             for name, tick in self.occasions.items():
-                tick.value = name in owner.occasion_covariates
+                tick.value, tick.disabled = name in owner.occasion_covariates, "covariates" in idle
             self._listed.value = owner.unseen == "listed"
             if could_differ is not None:
                 self._show_by_group(could_differ)
@@ -103,6 +115,7 @@ class ModelForm(ControlSet):
             _option(tick, *(self.forms[name] for name in _FORMS if _FORMS[name][0] == letter))
             for letter, tick in self.effects.items()
         ]
+        effects += [self.formula] * (histories is not None)
         cards = [layout.group("Capture varies with", _options(effects))]
         if histories is None:
             self.effects["t"].disabled = self.effects["b"].disabled = True
@@ -149,6 +162,9 @@ class ModelForm(ControlSet):
 
     def _write_effects(self) -> None:
         self._owner.effects = "M" + ("".join(_ticked(self.effects)) or "0")
+
+    def _write_formula(self) -> None:
+        self._owner.p = self.formula.value.strip() or None
 
     def _write_covariates(self) -> None:
         usual = {name: usual_distribution(self._columns[name]) for name in _ticked(self.covariates)}

@@ -1,15 +1,18 @@
 """A closed-population model's formula, set in plain HTML so that it needs no MathJax."""
 
 from html import escape
+from itertools import groupby
 
 from cmrwidgets.inference.judging.breakdown import group_labels
 from cmrwidgets.inference.result import Fit
+from cmrwidgets.models.formulas.grammar import term_label
 
 
 def formula(fit: Fit) -> str:
     """Return the linear predictor, each term over its name in the summary, and the definitions."""
     writer = _Writer(fit)
-    terms = [*writer.baseline(), *writer.covariates(), *writer.random_effects()]
+    linear = writer.typed() if writer.model.p else [*writer.baseline(), *writer.covariates()]
+    terms = [*linear, *writer.random_effects()]
     left = _term(f"logit {_symbol('p', 'i', 'j')}", "animal i, occasion j")
     right = "".join(
         f'<span class="cmr-addend"><span class="cmr-sign">{"+" if k else "="}</span>{term}</span>'
@@ -43,6 +46,28 @@ class _Writer:
         names = [f"{stem}[{', '.join(filter(None, (g, of)))}]" for g in self.groups]
         varies = any(name in self.design.index for name in names)
         return _symbol(letter, *indices, *["g"] * varies)
+
+    def typed(self) -> list[str]:
+        """Return a term for each of those in the model's own formula."""
+        columns, words = self.design.columns.design.columns, self.model.formula.words
+        terms, effects = [], 0
+        for term, members in groupby(columns, lambda column: column.term):
+            first, *others = members
+            label = term_label(term)
+            if first.is_baseline:
+                alpha = f"<i>α</i><sub>{escape(label.replace(':', ', '))}</sub>"
+                terms.append(_term(alpha, f"baseline: logit p{'[…]' if term else ''}"))
+            elif label in words & {"b", "B"}:
+                terms.append(_term(f"<i>γ</i> {_symbol(label, 'i', 'j')}", "behaviour: response"))
+            elif not (label == "mixture" and label in words):
+                effects += 1
+                product = " × ".join(escape(piece.label).replace("^2", "²") for piece in term)
+                name = f"beta[{label}]" if others else f"beta[{first.label}]"
+                terms.append(_term(f"{_symbol('β', str(effects))} {product}", name))
+        for word in words & {"b", "B"}:
+            when = "before" if self.model.behaviour == "permanent" else "last time"
+            self.definitions.append(f"{_symbol(word, 'i', 'j')} = 1 if caught {when}")
+        return terms
 
     def baseline(self) -> list[str]:
         design, b = self.design, _symbol("b", "i", "j")

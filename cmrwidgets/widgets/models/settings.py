@@ -1,5 +1,6 @@
 """The options of a closed-population model as a widget's settings."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -18,7 +19,8 @@ from cmrwidgets.widgets.toolkit.dashboard import Dashboard
 from cmrwidgets.widgets.toolkit.posterior_view import PriorsSetting
 
 _FORMS = {"time": "t", "behaviour": "b", "response": "b", "heterogeneity": "h", "classes": "h"}
-_OPTIONS = ("effects", *_FORMS, "covariates", "occasion_covariates", "groups", "by_group", "unseen")
+_TICKED = ("covariates", "occasion_covariates", "response")  # what a formula takes the place of
+_OPTIONS = ("effects", "p", *_FORMS, *_TICKED[:2], "groups", "by_group", "unseen", "fixed")
 
 
 class _Option(traitlets.TraitType):
@@ -38,6 +40,7 @@ class ModelSettings(Dashboard):
     """A dashboard whose settings state a `Closed` model. A subclass sets the two surveys."""
 
     effects = _Option()
+    p = traitlets.Unicode(None, allow_none=True)  # checked when fitted, so a slip can be corrected
     time = _Option()
     behaviour = _Option()
     response = _Option()
@@ -48,6 +51,7 @@ class ModelSettings(Dashboard):
     groups = _Option()
     by_group = _Option()
     unseen = _Option()
+    fixed = _Option()
     priors = PriorsSetting()
 
     _data: Survey
@@ -94,11 +98,20 @@ class ModelSettings(Dashboard):
                 kept.append(name)
         return kept
 
-    def _bare_model(self) -> Closed:
-        """Return the model without priors, or the forms of effects that are not ticked."""
+    def _idle(self) -> set[str]:
+        """Return the settings that play no part, such as the forms of effects not ticked."""
         idle = {name for name, letter in _FORMS.items() if letter not in self.effects}
         idle |= {"classes"} if self.heterogeneity != "mixture" else set()
         idle |= set() if self.groups else {"by_group"}
+        if not (self.p or "").strip():
+            return idle | {"p"}
+        words = set(re.findall(r"\w+", self.p or ""))
+        idle -= {"behaviour"} if words & {"b", "c"} else set()
+        return (idle | {*_TICKED}) - ({"classes"} if "mixture" in words else set())
+
+    def _bare_model(self) -> Closed:
+        """Return the model without priors."""
+        idle = self._idle()
         return Closed(**{name: getattr(self, name) for name in _OPTIONS if name not in idle})
 
     def _stated_model(self) -> Closed:

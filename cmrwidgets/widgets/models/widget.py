@@ -59,6 +59,7 @@ class _HistoryView(ChartView):
 
 class _Settings(Teaching, total=False):
     effects: str
+    p: str | None
     time: str
     behaviour: str
     response: str
@@ -69,6 +70,7 @@ class _Settings(Teaching, total=False):
     groups: str | None
     by_group: Sequence[str] | None
     unseen: str
+    fixed: Mapping[str, float]
     priors: Mapping[str, Prior | str] | str
     parameter: str | None
     likelihood: str | None
@@ -84,8 +86,9 @@ class ModelExplorer(ModelSettings):
     model : Closed or str
         The model to start from.
     effects, time, behaviour, response, heterogeneity, classes : optional
-    covariates, occasion_covariates, groups, by_group, unseen, priors : optional
-        As for `Closed`. A prior is remembered while its parameter is out of the model.
+    p, covariates, occasion_covariates, groups, by_group, unseen, priors, fixed : optional
+        As for `Closed`. A prior is remembered while its parameter is out of the model. A formula
+        for `p` takes the place of the covariates that are ticked.
     parameter : str, optional
         The one whose prior is drawn and edited.
     likelihood : {"mle", "conditional", None}
@@ -219,7 +222,7 @@ class ModelExplorer(ModelSettings):
         if changed - {"parameter", "view"}:
             self._draw_posterior()
         names = list(with_prior(posterior))
-        self._editor.show(posterior, self.parameter if self.parameter in names else names[1])
+        self._editor.show(posterior, self.parameter if self.parameter in names else names[:2][-1])
         if changed - {"parameter", "view"}:
             # A model that is left before its fits end must not join those that are always drawn.
             for method in self._methods():

@@ -149,3 +149,18 @@ def test_a_column_name_is_shown_as_text(mice):
     html = formula(fit_quietly(renamed, cmr.Closed(covariates=["<b>size"]), method="mle"))
     assert "&lt;b&gt;size" in html
     assert "<b>" not in html
+
+
+def test_a_typed_formula_is_fitted_and_a_slip_stays_to_be_corrected(mice):
+    widget = cmr.ModelExplorer(mice, covariates=["age"], likelihood=None)
+    box = widget._form.formula
+    box.value = "b + sex * weight"
+    assert (widget.error, widget.model) == ("", cmr.Closed(p="~ b + sex * weight"))
+    assert "sex × weightbeta[sex=male:weight]" in text(widget._formula.value)
+    assert widget._form.covariates["age"].disabled
+    for slip, message in [("~ wieght", "Did you mean 'weight'"), ("~ print(1)", "cannot use")]:
+        box.value = slip
+        assert message in widget.error
+        assert (box.value, widget.model.p) == (slip, "~ b + sex * weight")
+    box.value = ""
+    assert (widget.error, widget.model) == ("", cmr.Closed(covariates=["age"]))
