@@ -94,8 +94,10 @@ def references(findings: Findings) -> dict[str, str]:
         "Check of fit": findings.check is not None,
     }
     topics = {topic for topic, wanted in used.items() if wanted}
-    for model in (fit.model for fit in findings.fits.values()):
-        topics.add(_FAMILIES.get(type(model).__name__, "Closed-population models"))
+    for fit in findings.fits.values():
+        topics.add(_FAMILIES.get(type(fit.model).__name__, "Closed-population models"))
+        # A closed model's design has its keywords filled in from any formula.
+        model = getattr(getattr(fit._problem, "design", None), "model", fit.model)
         if "h" in getattr(model, "effects", ""):
             topics.add(f"{model.heterogeneity.capitalize()} heterogeneity")
         if hasattr(model, "effects") and model.covariates and bayesian:

@@ -105,7 +105,7 @@ def candidates(
             model, **{k: v for k, v in shared.items() if v is not None and hasattr(model, k)}
         )
         variants = [model := model._with_priors(priors)]
-        if isinstance(model, Closed) and not model.covariates:
+        if isinstance(model, Closed) and not (model.covariates or model.p):
             variants.append(
                 replace(model, covariates=[name for name in covariates if name != model.groups])
             )

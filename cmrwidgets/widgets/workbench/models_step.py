@@ -10,6 +10,7 @@ from cmrwidgets.models.closed.model import Closed
 from cmrwidgets.models.parameters import is_textbook
 from cmrwidgets.widgets.toolkit import controls, layout, markup
 from cmrwidgets.widgets.workbench import menu, open_menu
+from cmrwidgets.widgets.workbench.formula_box import FormulaBox
 from cmrwidgets.widgets.workbench.picker import Item, Picker, toggled
 from cmrwidgets.widgets.workbench.step import Step, field, labelled, relabel
 
@@ -25,6 +26,7 @@ class ModelsStep(Step):
         self.cards = Picker(bench, "cards", self._tick)
         self.populations = Picker(bench, "chips", lambda name: setattr(bench, "population", name))
         self._question = ipywidgets.HTML()
+        self.formula = FormulaBox(bench)
         self.covariates = Picker(bench, "chips", self._tick_covariate)
         self.groups = Picker(bench, "chips", lambda name: setattr(bench, "groups", name))
         self.methods = Picker(bench, "chips", lambda name: setattr(bench, "method", name))
@@ -49,7 +51,9 @@ class ModelsStep(Step):
         self._space = layout.group("Space", self._spatial, buffer)
         method = layout.group("Method", self.methods, self._sampling)
         return [
-            layout.stack(layout.row(self._question, self.populations), self.cards),
+            layout.stack(
+                layout.row(self._question, self.populations), self.cards, self.formula.control
+            ),
             layout.columns(self._space, self._animals, method, widths=[140, 230, 420]),
         ]
 
@@ -87,6 +91,7 @@ class ModelsStep(Step):
             entry.value = "" if value is None else f"{value:.12g}"
         located = is_spatial(bench.data)
         shown = {
+            self.formula.control: self.formula.offer(listed[0], menu.usable_covariates(survey)[0]),
             self._covariates: covariates,
             self.populations: families,
             self._size_prior: population != "survival",
