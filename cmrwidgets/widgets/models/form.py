@@ -115,8 +115,8 @@ class ModelForm(ControlSet):
             _option(tick, *(self.forms[name] for name in _FORMS if _FORMS[name][0] == letter))
             for letter, tick in self.effects.items()
         ]
-        effects += [self.formula] * (histories is not None)
-        cards = [layout.group("Capture varies with", _options(effects))]
+        typed = [self.formula] * (histories is not None)
+        cards = [layout.group("Capture varies with", _options(effects), *typed)]
         if histories is None:
             self.effects["t"].disabled = self.effects["b"].disabled = True
             why = "Frequencies do not say who was caught when. Time, behaviour and covariates "

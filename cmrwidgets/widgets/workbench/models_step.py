@@ -50,11 +50,10 @@ class ModelsStep(Step):
         self._animals = layout.group("Animals", self._covariates, self._groups)
         self._space = layout.group("Space", self._spatial, buffer)
         method = layout.group("Method", self.methods, self._sampling)
+        cards = layout.scrolling(self.cards, 205).add_class("cmr-model-cards")
         return [
-            layout.stack(
-                layout.row(self._question, self.populations), self.cards, self.formula.control
-            ),
-            layout.columns(self._space, self._animals, method, widths=[140, 230, 420]),
+            layout.stack(layout.row(self._question, self.populations), cards, self.formula.control),
+            layout.columns(self._space, self._animals, method, widths=[140, 260, 390]),
         ]
 
     def show(self) -> None:
