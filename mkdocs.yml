@@ -13,6 +13,7 @@ nav:
       - workbench.md
       - files.md
       - closed-models.md
+      - formulas.md
       - fitting.md
       - priors.md
       - spatial.md

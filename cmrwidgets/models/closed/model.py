@@ -31,7 +31,7 @@ class Closed(ClosedStatement):
     p : str, optional
         A formula for logit p, such as "~ time + b + sex * weight". It takes columns of the
         animals and of the occasions, and the words time (or t), Time (T), b (c), B and mixture
-        (h2, h3). Any `effects` are added to it. See docs/formulas.md.
+        (h2, h3). Any `effects` are added to it.
     time : {"fixed", "random"}
         A free p for each occasion, or logit-normal variation with SD ``sd_time``.
     behaviour : {"permanent", "immediate"}

@@ -244,3 +244,11 @@ def test_impossible_formulas_name_the_cure(weathered, options, message):
 def test_summary_counts_refuse_what_needs_histories(formula):
     with pytest.raises(cmr.DataError, match="needs each animal's history"):
         cmr.fit(cmr.SummaryCounts([10, 12, 9], [0, 3, 4]), cmr.Closed(p=formula))
+
+
+def test_frequencies_take_only_formulas_without_time():
+    counts = cmr.Frequencies([20, 10, 5, 3, 1, 1], occasions=6)
+    models = cmr.Closed(p="~ h2"), cmr.Closed("Mh", heterogeneity="mixture")
+    assert huggins(counts, models[0]).aic == pytest.approx(huggins(counts, models[1]).aic)
+    with pytest.raises(cmr.DataError, match="needs full histories"):
+        cmr.fit(counts, cmr.Closed(p="~ Time"))
