@@ -37,7 +37,7 @@ def kernel_seconds(survey: Any, model: Any) -> float:
     problem, times = model._formulate(survey, "mle"), []
     for _ in range(6):
         start = time.process_time()
-        problem.evaluate(np.tile([logit(P0), SIGMA], (5, 1)))
+        problem.evaluate([[logit(P0) + 1e-9 * k, SIGMA] for k in range(5)])  # repeats are free
         times.append((time.process_time() - start) / 5)
     return min(times)
 

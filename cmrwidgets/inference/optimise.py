@@ -17,14 +17,16 @@ _REACH = 30.0  # on the free scale; beyond it a parameter is at its boundary for
 _GRADIENT_STEP = 1e-5
 _CURVATURE_STEP = 1e-3
 _LEAST_CURVATURE = 5e-3  # of a clear peak
+_MOST_FOR_NEWTON = 120
 _SEARCHING, _MEASURING = "Finding the peak", "Measuring the peak"
 _LENGTHS = np.array([[4.0], [2.0], [1.0], [0.5], [0.1], [0.01]])  # of a Newton step
 
 
 class Surface(Protocol):
-    """A function to maximise."""
+    """A function to maximise. Its cost is in parts that depend on `coupled` coordinates each."""
 
     dimension: int
+    coupled: int
     has_gradient: bool
     costly: bool
 
@@ -97,7 +99,9 @@ def _differences(heights: Floats, d: int) -> tuple[Floats, Floats]:
     return (ahead[:d] - behind[:d]) / (2 * _CURVATURE_STEP), matrix
 
 
-def newton(height: Callable[[Floats], Floats], x: Floats, tolerance: float) -> Peak | None:
+def newton(
+    height: Callable[[Floats], Floats], x: Floats, tolerance: float, costly: bool = False
+) -> Peak | None:
     """Return a clear peak near x, or None on a ridge, a boundary or a long way round.
 
     With few parameters this takes a fifth of the calls from Python that a quasi-Newton search does.
@@ -113,7 +117,11 @@ def newton(height: Callable[[Floats], Floats], x: Floats, tolerance: float) -> P
         gain, clear = gradient @ step / 2, values[0] > _LEAST_CURVATURE
         if gain < (tolerance if clear else 1e-3):
             return Peak(x + step, heights[0] + gain, matrix) if clear else None
-        if clear and gain < 0.3 and step @ step < 1:
+        if (
+            clear
+            and step @ step < 1
+            and (gain < 0.3 or (costly and height(x + step)[0] > heights[0] + gain / 2))
+        ):
             x = x + step
         else:
             tried = x + _LENGTHS * step / max(1.0, abs(step).max())
@@ -139,8 +147,10 @@ def climb(surface: Surface, starts: Iterable[Floats], tolerance: float = 1e-7) -
 
 
 def _climb_from(surface: Surface, start: Floats, tolerance: float) -> Peak | None:
-    quick = 0 < len(start) <= FEW_PARAMETERS and not surface.costly
-    if quick and (peak := newton(surface.value, start, tolerance / 10)):
+    # The last Newton step is taken unchecked, and leaves an error of about this squared.
+    enough = max(tolerance / 10, 1e-5 * surface.costly)
+    quick = surface.coupled <= FEW_PARAMETERS and 0 < len(start) <= _MOST_FOR_NEWTON
+    if quick and (peak := newton(surface.value, start, enough, surface.costly)):
         return peak
     from scipy.optimize import Bounds, minimize
 

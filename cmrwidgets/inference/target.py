@@ -9,7 +9,7 @@ from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.compiling import inner, jit
 from cmrwidgets.compiled.kernels import call_kernel, kernel_pointer
 from cmrwidgets.inference.abundance import SizePrior, log_size_term
-from cmrwidgets.models.capabilities import Steerable
+from cmrwidgets.models.capabilities import Interpolable, Steerable
 from cmrwidgets.models.family import Problem
 from cmrwidgets.models.free_scale import FreeScale, constrain
 from cmrwidgets.models.tied_density import log_tied_density
@@ -38,7 +38,8 @@ class Target:
         self.dimension = len(problem.parameters)
         self.kernel = kernel_pointer(problem.kernel)
         self.has_gradient = problem.gradient_kernel is not None
-        self.costly = problem.costly
+        self.costly, self.tables = problem.costly, problem.tables
+        self.coupled = problem.widest_block if isinstance(problem, Interpolable) else self.dimension
         self._size_table = np.zeros(5) if size is None else size.table
         self._workspaces: dict[int, tuple[Workspace, Floats]] = {}
         self._steering: dict[int, tuple[Workspace, object]] = {}
@@ -52,7 +53,7 @@ class Target:
     def workspace(self, chain: int = 0) -> Workspace:
         """Return the workspace of one chain."""
         if chain not in self._workspaces:
-            (data, memory), d = self.problem.tables.for_thread(), self.dimension
+            (data, memory), d = self.tables.for_thread(), self.dimension
             scratch = np.zeros(d), np.zeros((2, d)), np.zeros((2, d))
             work = Workspace(data, self.scale.table, self.scale.ties, self._size_table, *scratch)
             self._workspaces[chain] = work, memory
@@ -67,11 +68,11 @@ class Target:
             self._steering[chain] = self.workspace(chain)._replace(data=data), (tables, memory)
         return self._steering[chain][0]
 
-    def evaluate(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+    def evaluate(self, x: Floats, chain: int = 0) -> tuple[Floats, Floats, Floats]:
         """Return the log density, log p* and θ for each row of x."""
         x = np.array(x, dtype=float, order="C", ndmin=2)
         found = np.empty((len(x), 2 + self.dimension))
-        _evaluate_rows(self.kernel, self.workspace(), x, found)
+        _evaluate_rows(self.kernel, self.workspace(chain), x, found)
         return found[:, 0], found[:, 1], found[:, 2:]
 
     def value(self, x: Floats) -> Floats:

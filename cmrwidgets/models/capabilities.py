@@ -1,10 +1,11 @@
 """What a family may offer beyond a likelihood. A problem inherits those that it has."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import expit
 
 from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.compiled.tables import Tables
@@ -150,6 +151,42 @@ class Steerable(Problem):
         """Return the tables that `gradient_kernel` reads on the way to a proposal."""
 
 
+class Block(NamedTuple):
+    """A part of the population whose likelihood depends on few parameters, such as a session.
+
+    Attributes
+    ----------
+    places : array
+        The entries of θ that its likelihood and `log_weight` depend on.
+    n : int
+    tables : Tables
+        With which the problem's kernel gives the part's own log L and log p*.
+    offsets : array (parameters,)
+    log_weight : function
+        Of rows of θ. The part's share of the population goes with exp(offsets @ θ + log_weight).
+    """
+
+    places: Ints
+    n: int
+    tables: Tables
+    offsets: Floats
+    log_weight: Callable[[Floats], Floats]
+
+
+class Interpolable(Problem):
+    """A problem with a costly, smooth kernel, for which the sampler may stand in a polynomial."""
+
+    def blocks(self) -> list[Block]:
+        """Return the parts that make up L and p*; by default the whole."""
+        d = len(self.parameters)
+        return [Block(np.arange(d), self.n, self.tables, np.zeros(d), lambda x: np.zeros(len(x)))]
+
+    @property
+    def widest_block(self) -> int:
+        """The most parameters that one part depends on. A step in others costs it nothing."""
+        return len(self.parameters)
+
+
 class SeveralPeaks(Problem):
     """A problem whose likelihood may have more than one peak."""
 
@@ -179,3 +216,11 @@ def starting_changes(problem: Problem) -> list[dict[str, float]]:
 def refine(problem: Problem, best: Floats) -> Problem | None:
     """Return a better problem to fit, if the family can offer one."""
     return problem.refined(best) if isinstance(problem, Refinable) else None
+
+
+def restart(problem: Problem, best: Floats) -> list[dict[str, float]]:
+    """Return the start for a costly problem's search once it is refined; for others, none."""
+    if not problem.costly or not (abs(best) < np.inf).all():
+        return []
+    values = zip(problem.parameters, best.tolist(), expit(best.clip(-30, 30)).tolist(), strict=True)
+    return [{p.name: chance if p.support == "probability" else x for p, x, chance in values}]

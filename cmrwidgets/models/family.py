@@ -100,8 +100,14 @@ class Fitted:
         False if N's tail is too long for a stable mean; counts are then given by their medians.
     """
 
-    def __init__(self, best: _Deferred, spread: _Deferred, bayesian: bool) -> None:
-        self._best, self._spread, self.bayesian = best, spread, bayesian
+    def __init__(
+        self,
+        best: _Deferred,
+        spread: _Deferred,
+        bayesian: bool,
+        thetas: Callable[[], Floats] | None = None,
+    ) -> None:
+        self._best, self._spread, self.bayesian, self._thetas = best, spread, bayesian, thetas
         self.has_mean = True
 
     @cached_property
@@ -113,6 +119,11 @@ class Fitted:
     def spread(self) -> Sample:
         """The draws, made only if they are asked for."""
         return self._spread if isinstance(self._spread, Sample) else self._spread()
+
+    @property
+    def thetas(self) -> Floats:
+        """The θ of `spread` alone. A conditional fit's N would cost a kernel call for each."""
+        return self.spread.theta if self._thetas is None else self._thetas()
 
 
 def robust_sd(draws: Floats | Ints) -> Floats:

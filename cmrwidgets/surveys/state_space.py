@@ -139,8 +139,8 @@ class StateSpace:
         """The extent, as (xmin, ymin, xmax, ymax)."""
         if self._region is not None:
             return self._region.bounds
-        half = np.array([self._width, self._height]) / 2
-        (west, south), (east, north) = self._xy.min(axis=0) - half, self._xy.max(axis=0) + half
+        half, xy = np.array([self._width, self._height]) / 2, self._xy.T.copy()
+        (west, south), (east, north) = xy.min(axis=1) - half, xy.max(axis=1) + half
         return float(west), float(south), float(east), float(north)
 
     @cached_property

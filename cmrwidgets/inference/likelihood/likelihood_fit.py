@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,13 @@ from cmrwidgets.inference.headline import open_ended
 from cmrwidgets.inference.likelihood.surface import Likelihood, Profile
 from cmrwidgets.inference.optimise import Peak
 from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, Request
-from cmrwidgets.models.capabilities import Confoundable, Counting, ExpectedInformation, refine
+from cmrwidgets.models.capabilities import (
+    Confoundable,
+    Counting,
+    ExpectedInformation,
+    refine,
+    restart,
+)
 from cmrwidgets.models.family import Fitted, Problem, Sample
 
 _FLAT = 1e-4  # curvature below this is none: the direction gets an SD of 100
@@ -26,13 +33,15 @@ _FARTHEST = 1e4  # times n; an N beyond it has run away
 
 def fit_likelihood(request: Request, problem: Problem) -> "LikelihoodFit":
     """Maximise the full or the conditional likelihood."""
+    found: list[dict[str, float]] = []
     for rounds_left in range(3, -1, -1):
         surface = Likelihood(problem, request.method == "conditional")
-        peak = optimise.climb(surface, surface.starts())
-        better = refine(problem, surface.sample(peak.x).theta[0]) if rounds_left else None
+        peak = optimise.climb(surface, surface.starts(found))
+        best = surface.thetas(peak.x)[0]
+        better = refine(problem, best) if rounds_left else None
         if better is None:
             break
-        problem = better
+        found, problem = restart(problem, best), better
     peak, factor, converged = optimise.polish(surface, peak, _FLAT)
     if isinstance(problem, ExpectedInformation) and (
         average := problem.in_expectation(surface.sample(peak.x).theta[0])
@@ -78,7 +87,7 @@ class LikelihoodFit(Fit):
             self._unknown = set(problem.inseparable) if self.estimable else self._unknown
         self._empty = self._empty_occasions(problem, best)
         spread = partial(_normal_draws, problem, request.method == "conditional", peak.x, factor)
-        fitted = Fitted(best, spread, bayesian=False)
+        fitted = Fitted(best, spread, False, partial(spread, thetas_only=True))
         super().__init__(request, problem, fitted, self._doubts(surface, converged))
         if self.estimable:
             self.warnings += tuple(problem.review(fitted))
@@ -346,7 +355,9 @@ def _profile_limit(surface: Likelihood, peak: Peak, side: int, drop: float) -> f
     return side * math.inf
 
 
-def _normal_draws(problem: Problem, conditional: bool, x: Floats, factor: Floats) -> Sample:
+def _normal_draws(
+    problem: Problem, conditional: bool, x: Floats, factor: Floats, thetas_only: bool = False
+) -> Any:
     # A direction that the data leave free would throw θ far beyond any meaning.
     lengths = np.linalg.norm(factor, axis=0)
     z = np.random.default_rng(0).standard_normal((_SPREAD_DRAWS, len(x)))
@@ -354,4 +365,4 @@ def _normal_draws(problem: Problem, conditional: bool, x: Floats, factor: Floats
     if surface.has_size and not surface.poisson:  # the spread of MARK's log-normal interval
         variance = factor[-1] @ factor[-1]
         factor[-1] *= np.sqrt(np.log1p(variance) / variance)
-    return surface.sample(x + z @ factor.T)
+    return (surface.thetas if thetas_only else surface.sample)(x + z @ factor.T)

@@ -27,6 +27,7 @@ class Likelihood:
         self._d = self._target.dimension
         self.dimension = self._d + self.has_size
         self.has_gradient, self.costly = self._target.has_gradient, problem.costly
+        self.coupled = self._target.coupled + self.has_size
 
     def starts(self, values: Sequence[Mapping[str, float]] = ()) -> list[Floats]:
         """Return the points from which to search: at these values by name, or the family's own."""
@@ -72,10 +73,14 @@ class Likelihood:
         """Return log p* at one point."""
         return float(self._target.evaluate(x[: self._d])[1][0])
 
+    def thetas(self, x: Floats) -> Floats:
+        """Return θ for rows of x."""
+        return self._target.scale.constrained(np.atleast_2d(x)[:, : self._d])
+
     def sample(self, x: Floats) -> Sample:
         """Return θ and N for rows of x."""
         x = np.atleast_2d(x)
-        theta = self._target.scale.constrained(x[:, : self._d])
+        theta = self.thetas(x)
         with np.errstate(over="ignore", divide="ignore"):
             if self.has_size:
                 N = np.exp(x[:, -1]) + (0 if self.poisson else self.n)
@@ -95,7 +100,7 @@ class Profile:
     def __init__(self, likelihood: Likelihood, log_size: float) -> None:
         self._likelihood, self._log_size = likelihood, log_size
         self.dimension, self.has_gradient = likelihood.dimension - 1, likelihood.has_gradient
-        self.costly = likelihood.costly
+        self.costly, self.coupled = likelihood.costly, likelihood.coupled - 1
 
     def value(self, x: Floats) -> Floats:
         """Return the log-likelihood at each row of x."""

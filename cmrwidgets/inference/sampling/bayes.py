@@ -11,6 +11,7 @@ from cmrwidgets.inference.abundance import NO_CEILING, SizePrior, size_shape
 from cmrwidgets.inference.result import Request
 from cmrwidgets.inference.sampling import diagnostics, tails
 from cmrwidgets.inference.sampling.diagnostics import Convergence
+from cmrwidgets.inference.sampling.interpolation import interpolate
 from cmrwidgets.inference.sampling.posterior import (
     Draws,
     Posterior,
@@ -20,9 +21,10 @@ from cmrwidgets.inference.sampling.posterior import (
 )
 from cmrwidgets.inference.sampling.running import Runner
 from cmrwidgets.inference.sampling.sampler import Sampler, Trace
+from cmrwidgets.inference.sampling.stand_in import corrected, target_for
 from cmrwidgets.inference.target import Target
 from cmrwidgets.inference.watching import report
-from cmrwidgets.models.capabilities import Counting, refine, starting_changes
+from cmrwidgets.models.capabilities import Counting, refine, restart, starting_changes
 from cmrwidgets.models.family import Problem, Sample
 from cmrwidgets.models.free_scale import FreeScale
 
@@ -73,6 +75,8 @@ def fit_bayes(
     problem, peak, factor, M = _find_peak(request, problem, given, largest)
     scale = FreeScale(problem.parameters, problem.ties)
     target = Target(problem, scale, size_prior(request, problem, M))
+    stand_in = interpolate(target, peak, factor, chains * draws)
+    target = target_for(problem, scale, target.size, stand_in)
     sampler = Sampler(target, peak, factor, chains, rng, runner)
     sampler.rough = partial(_rough, request, automatic)
 
@@ -89,13 +93,17 @@ def fit_bayes(
             for stage in sampler.warm_up(draws)
         )
         if not cramped or largest <= M:
-            trace = sampler.sample(draws)
+            trace = corrected(sampler.sample(draws), sampler.target, runner, rng)
+            if trace is None:  # the polynomial was too far off
+                stand_in, tuned = None, False
+                sampler.retarget(Target(problem, scale, sampler.target.size))
+                continue
             sample, psi = _complete(sampler.target, trace, rng)
             suspect = automatic and tails.may_level_off(sample.N, problem.n, M)
             cramped, tuned = suspect or is_cramped(sample.N), True
         if cramped and largest > M:
             M, tuned = min(tails.round_up(3.5 * M), largest), False
-            sampler.target = Target(problem, scale, size_prior(request, problem, M))
+            sampler.target = target_for(problem, scale, size_prior(request, problem, M), stand_in)
             continue
         report("Checking the chains")
         size = sampler.target.size
@@ -124,16 +132,18 @@ def _find_peak(
     request: Request, problem: Problem, M: int | None, largest: int
 ) -> tuple[Problem, Floats, Floats, int]:
     """Return the refined problem, its posterior's peak and spread there, and the first M."""
+    found: list[dict[str, float]] = []
     for rounds_left in range(3, -1, -1):
         scale = FreeScale(problem.parameters, problem.ties)
         target = Target(problem, scale, size_prior(request, problem, M or largest))
-        starts = [scale.start(changes) for changes in starting_changes(problem)]
+        starts = [scale.start(changes) for changes in found or starting_changes(problem)]
         top = optimise.climb(target, starts, tolerance=1e-4)
         peak = top.x
-        better = refine(problem, target.evaluate(peak)[2][0]) if rounds_left else None
+        best = scale.constrained(peak)[0]
+        better = refine(problem, best) if rounds_left else None
         if better is None:
             break
-        problem = better
+        found, problem = restart(problem, best), better
     curvature = optimise.curvature(target, peak) if top.curvature is None else top.curvature
     factor = optimise.covariance_factor(curvature, floor=0.25)
     if M is None:

@@ -125,7 +125,7 @@ class Sampler:
         if trace.acceptance > 0.6 and not self._hamiltonian:
             self._period = 8
         correlation = min(max(trace.correlation, 0.01), 0.99)
-        costly = self.target.problem.costly
+        costly = self.target.costly
         aim = _COSTLY_CORRELATION if costly or self._hamiltonian else _CORRELATION
         # A second move is waste if the kernel is the whole cost, or if nearly every jump succeeds.
         least = 1 if costly or (trace.acceptance > 0.8 and not self._hamiltonian) else 2
@@ -151,6 +151,11 @@ class Sampler:
             self._reset_step()
             self._run("Tuning", self._chains, 100, adapt=True)
         self.steps *= 2
+
+    def retarget(self, target: Target) -> None:
+        """Go on with another kernel, which may have no gradient."""
+        self.target, self._hamiltonian = target, self._hamiltonian and target.has_gradient
+        self._reset_step()
 
     def sample(self, draws: int) -> Trace:
         """Continue the chains with the tuning held fixed."""

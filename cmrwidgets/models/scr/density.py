@@ -119,17 +119,20 @@ class Density:
         made = {key: self.habitat(spaces[keys.index(key)], key[1]) for key in dict.fromkeys(keys)}
         return [made[key] for key in keys]
 
+    def area(self, slopes: Floats, space: StateSpace, habitat: Floats) -> Floats:
+        """Return the area weighted by habitat, for rows of coefficients."""
+        if not self.of_cells:
+            return np.full(len(slopes), space.area)
+        blocks = np.array_split(slopes, 1 + len(slopes) * len(habitat) // 1_000_000)
+        return np.concatenate(
+            [np.exp(b[:, self.varies] @ habitat.T) @ space._areas for b in blocks]
+        )
+
     def weights(
         self, slopes: Floats, spaces: Sequence[StateSpace], habitats: Sequence[Floats]
     ) -> Floats:
         """Return each session's area weighted by relative density, for rows of coefficients."""
-        sums: dict[int, Floats] = {}
-        for space, habitat in zip(spaces, habitats, strict=True):
-            if not self.of_cells:
-                sums[id(habitat)] = np.full(len(slopes), space.area)
-            elif id(habitat) not in sums:
-                blocks = np.array_split(slopes, 1 + len(slopes) * len(habitat) // 1_000_000)
-                parts = [np.exp(b[:, self.varies] @ habitat.T) @ space._areas for b in blocks]
-                sums[id(habitat)] = np.concatenate(parts)
-        areas = np.column_stack([sums[id(habitat)] for habitat in habitats])
-        return areas * np.exp(slopes @ self.session_matrix.T)
+        different = {id(each): (space, each) for space, each in zip(spaces, habitats, strict=True)}
+        areas = {key: self.area(slopes, *pair) for key, pair in different.items()}
+        by_session = np.column_stack([areas[id(habitat)] for habitat in habitats])
+        return by_session * np.exp(slopes @ self.session_matrix.T)

@@ -100,8 +100,8 @@ class Effects:
         self._states = np.unique(np.array(_POSSIBLE_STATES) & self._mask)
         self.slots = [self._slots(session) for session in range(len(setting.sessions))]
 
-        parts = [factor.name for factor in traits.factors if factor.name in self._of_animals]
-        parts += ["session"] * ("session" in words)
+        parts = ["session"] * ("session" in words)
+        parts += [factor.name for factor in traits.factors if factor.name in self._of_animals]
         self.design = Design(
             formula,
             self._every_case(formula),

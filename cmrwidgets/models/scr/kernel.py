@@ -3,7 +3,8 @@
 A stratum is one kind of animal in one session: a group, a mixture's class, a value of a covariate.
 The cells are visited in tiles of 16, and traps and animals far from a tile are skipped. In each
 cell the log probability of a history is a weighted sum of rows, which `program` lists: some from
-`fields`, and some that are hazards at the animal's own traps.
+`fields`, and some that are hazards at the animal's own traps. Each session's latest totals are
+remembered, so a step in one session's parameters, or in N alone, costs the others nothing.
 """
 
 import math
@@ -170,70 +171,98 @@ def _integrate(
     return peak + math.log(lane_sum(total)) + constant
 
 
+@inlined
+def _recall(theta: Floats, data: Ints, session: int) -> tuple[int, bool]:
+    """Return a session's row of MEMORY for this θ, and whether it has yet to be filled."""
+    memory, entered, keys = view(data, at.MEMORY), view(data, at.ENTERED), view(data, at.KEYS)
+    count, first, size = int(entered[session]), session * at.DEPTH, keys[session, 0]
+    for age in range(1, (count if count < at.DEPTH else at.DEPTH) + 1):
+        row, k = first + ((count - age) & (at.DEPTH - 1)), signed(0)
+        while k < size and memory[row, at.TOTALS + k] == theta[keys[session, 1 + k]]:
+            k += 1
+        if k == size:
+            return row, False
+    row, entered[session] = first + (count & (at.DEPTH - 1)), count + 1
+    for k in range(size):
+        memory[row, at.TOTALS + k] = theta[keys[session, 1 + k]]
+    return row, True
+
+
 def trap_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, float]:
     """Return log L and log p*."""
     sessions, strata = view(data, at.SESSIONS), view(data, at.STRATA)
     cells, slopes = view(data, at.CELLS), view(data, at.HABITAT_SLOPES)
     weights, tallies = view(data, at.WEIGHTS), view(data, at.TALLIES)
-    alone, counts = view(data, at.ALONE), view(data, at.TRACE_COUNT)
-    only, trace = int(alone[0]), view(data, at.TRACE_UNSEEN)
-    log_likelihood = everyone = seen = animals = represented = 0.0
-    for session in range(only - 1 if only else 0, only if only else len(sessions) - 1):
-        first_tile = view(data, at.SPACES)[session, 0]
-        tiles = view(data, at.SPACES)[session, 1] - first_tile
-        areas, highest = filled(0.0), filled(NOWHERE)
-        for place in range(tiles):
-            weight = load_tile(cells, first_tile + place, 2 * TILE)
-            for k in range(len(slopes)):
-                weight += theta[slopes[k]] * load_tile(cells, first_tile + place, (3 + k) * TILE)
-            store(weights, place, 0, weight)
-            highest, weight = larger(highest, weight), vector_exp(weight)
-            store(weights, place, TILE, weight)
-            areas += weight
-        area, heaviest = lane_sum(areas), lane_max(highest)
-        first, end = sessions[session, at.HISTORY], sessions[session + 1, at.HISTORY]
-        for history in range(first, end):
-            tallies[history, 0], tallies[history, 1] = NOWHERE, 0.0
-        for stratum in range(sessions[session, at.STRATUM], sessions[session + 1, at.STRATUM]):
-            limit, likely = _prepare(theta, data, session, strata[stratum, 0])
-            share, role, found = view(data, at.VALUES)[0, 0], strata[stratum, 2], 0.0
+    counts, trace = view(data, at.TRACE_COUNT), view(data, at.TRACE_UNSEEN)
+    memory, offsets = view(data, at.MEMORY), view(data, at.OFFSETS)
+    conditioned, span = strata[0, 2] == at.CONDITIONED, view(data, at.SPAN)
+    log_likelihood = everyone = seen = animals = 0.0
+    for session in range(span[0], span[1]):
+        kept, new = _recall(theta, data, session)
+        if new:
+            first_tile = view(data, at.SPACES)[session, 0]
+            tiles = view(data, at.SPACES)[session, 1] - first_tile
+            areas, highest = filled(0.0), filled(NOWHERE)
             for place in range(tiles):
-                view(data, at.FILLED)[place] = 0.0
-                if role == at.MEASURED:  # only the tiles near its animals are needed
-                    continue
-                found += fill_tile(data, session, first_tile + place, limit, likely)
-                if len(trace):
-                    row, top = int(counts[1]), place * sessions[session, at.TILE_ROWS]
-                    trace[row, 0], trace[row, 1], counts[1] = stratum, place, row + 1
-                    store(trace, row, 2, load_tile(view(data, at.ROWS), top, 0))
-            if role == at.POPULATION:
-                everyone, seen = everyone + share * area, seen + share * found
-            if len(counts):
-                view(data, at.TRACE_STRATA)[stratum, 0] = view(data, at.VALUES)[1, 0]
-                view(data, at.TRACE_STRATA)[stratum, 1] = found / area
-            for member in range(strata[stratum, 1], strata[stratum + 1, 1]):
-                history = view(data, at.MEMBERS)[member]
-                new = _integrate(data, session, member, heaviest, limit, likely)
-                old = tallies[history, 0]
-                if old > NOWHERE:
-                    new, old = (new, old) if new > old else (old, new)
-                    new += math.log1p(math.exp(old - new))
-                tallies[history, 0] = new
-                if role == at.CONDITIONED:
+                weight = load_tile(cells, first_tile + place, 2 * TILE)
+                for k in range(len(slopes)):
+                    weight += theta[slopes[k]] * load_tile(
+                        cells, first_tile + place, (3 + k) * TILE
+                    )
+                store(weights, place, 0, weight)
+                highest, weight = larger(highest, weight), vector_exp(weight)
+                store(weights, place, TILE, weight)
+                areas += weight
+            area, heaviest = lane_sum(areas), lane_max(highest)
+            first, end = sessions[session, at.HISTORY], sessions[session + 1, at.HISTORY]
+            for history in range(first, end):
+                tallies[history, 0], tallies[history, 1] = NOWHERE, 0.0
+            own_likelihood = own_everyone = own_seen = own_animals = 0.0
+            for stratum in range(sessions[session, at.STRATUM], sessions[session + 1, at.STRATUM]):
+                limit, likely = _prepare(theta, data, session, strata[stratum, 0])
+                share, role, found = view(data, at.VALUES)[0, 0], strata[stratum, 2], 0.0
+                for place in range(tiles):
+                    view(data, at.FILLED)[place] = 0.0
+                    if role == at.MEASURED:  # only the tiles near its animals are needed
+                        continue
+                    found += fill_tile(data, session, first_tile + place, limit, likely)
+                    if len(trace):
+                        row, top = int(counts[1]), place * sessions[session, at.TILE_ROWS]
+                        trace[row, 0], trace[row, 1], counts[1] = stratum, place, row + 1
+                        store(trace, row, 2, load_tile(view(data, at.ROWS), top, 0))
+                if role == at.POPULATION:
+                    own_everyone, own_seen = own_everyone + share * area, own_seen + share * found
+                if len(counts):
+                    view(data, at.TRACE_STRATA)[stratum, 0] = view(data, at.VALUES)[1, 0]
+                    view(data, at.TRACE_STRATA)[stratum, 1] = found / area
+                for member in range(strata[stratum, 1], strata[stratum + 1, 1]):
+                    history = view(data, at.MEMBERS)[member]
+                    high = _integrate(data, session, member, heaviest, limit, likely)
+                    low = tallies[history, 0]
+                    if low > NOWHERE:
+                        high, low = (high, low) if high > low else (low, high)
+                        high += math.log1p(math.exp(low - high))
+                    tallies[history, 0] = high
                     tallies[history, 1] += share * found
-        for history in range(first, end):
-            copies = view(data, at.HISTORY_NUMBERS)[history, 0]
-            log_likelihood, animals = (
-                log_likelihood + copies * tallies[history, 0],
-                animals + copies,
-            )
-            if strata[0, 2] == at.CONDITIONED:
-                log_likelihood -= copies * math.log(tallies[history, 1])
-                represented += copies * area / tallies[history, 1]
-    if strata[0, 2] == at.CONDITIONED:  # so that L / p*^n is the likelihood, and n / p* is N
-        everyone, seen = represented / animals, 1.0
-    alone[1] = math.log(everyone)
-    log_likelihood, log_p_star = log_likelihood - animals * alone[1], math.log(seen) - alone[1]
+            for history in range(first, end):
+                copies = view(data, at.HISTORY_NUMBERS)[history, 0]
+                own_likelihood += copies * tallies[history, 0]
+                own_animals += copies
+                if conditioned:  # so that L / p*^n is the likelihood, and n / p* is N
+                    own_likelihood -= copies * math.log(tallies[history, 1])
+                    own_everyone += copies * area / tallies[history, 1]
+                    own_seen += copies
+            memory[kept, 0], memory[kept, 1] = own_likelihood, own_animals
+            memory[kept, 2], memory[kept, 3] = own_everyone, own_seen
+        offset = 0.0
+        for k in range(offsets.shape[1]):
+            offset += offsets[session, k] * theta[len(theta) - offsets.shape[1] + k]
+        log_likelihood += memory[kept, 0] + memory[kept, 1] * offset
+        animals += memory[kept, 1]
+        everyone += memory[kept, 2] * math.exp(offset)
+        seen += memory[kept, 3] * math.exp(offset)
+    log_p_star = math.log(seen / everyone)
+    log_likelihood += animals * (log_p_star if conditioned else -math.log(everyone))
     if not (seen > 0.0 and 0.1 * NOWHERE < log_likelihood < math.inf):
         return -math.inf, 0.0
     return log_likelihood, log_p_star if log_p_star < 0.0 else 0.0

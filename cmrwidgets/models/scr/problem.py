@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import shapely
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
-from cmrwidgets.models.capabilities import Predicting, SeveralPeaks
+from cmrwidgets.models.capabilities import Block, Predicting, SeveralPeaks
 from cmrwidgets.models.family import Basis, Catch, Fitted, Sample, Scale, derived
 from cmrwidgets.models.formulas.predictor import Predictor
 from cmrwidgets.models.parameters import PriorChoices
@@ -24,7 +25,7 @@ from cmrwidgets.models.scr.kernel import trap_kernel
 from cmrwidgets.models.scr.program import write_program
 from cmrwidgets.models.scr.rows import mean_curve, parameter_rows
 from cmrwidgets.models.scr.statement import TrapStatement
-from cmrwidgets.models.scr.terms import Terms
+from cmrwidgets.models.scr.terms import SESSION_WORDS, Terms
 from cmrwidgets.models.scr.tiles import lay_tiles
 from cmrwidgets.models.scr.tracing import Tracer
 from cmrwidgets.models.scr.traits import CLASS_SHARE, Traits
@@ -56,7 +57,7 @@ class TrapProblem(SpatialProblem, Predicting, SeveralPeaks):
         self.n, self.sessions = survey.n_individuals, survey.sessions
         setting = Setting(survey._sessions, survey.occasion_covariates)
         self.cores = [shapely.multipoints(xy) for xy in setting.xy]
-        self._begin(Movements.of(survey.captures))
+        self._begin(Movements.at_traps(survey._sessions))
         self.notes = [*self.notes, *[_SINGLE_CATCH] * (survey.detector == "single")]
         self._busiest = max(survey._sessions, key=lambda each: each.usage.sum(axis=1).max())
         p0, sigma = self._rough_values()
@@ -177,6 +178,29 @@ class TrapProblem(SpatialProblem, Predicting, SeveralPeaks):
     def _needs(self, theta: Floats) -> tuple[float, float]:
         return self._needs_at(*self._extremes(theta))
 
+    def _session_needs(self, theta: Floats) -> tuple[Floats, Floats]:
+        design = self.design
+        if not {*SESSION_WORDS} & {*design.terms.names("word", design.terms.sigma)}:
+            return super()._session_needs(theta)
+        p0, least, greatest, z = self._extremes(theta)
+        with np.errstate(over="ignore"):
+            own = [
+                design.curves(s, design.traits.typical(), theta)[1]
+                if design.traits.used
+                else design.typical_curves(s, theta)[1]
+                for s in range(len(self.cores))
+            ]
+        found = [self._needs_at(p0, *np.clip([x.min(), x.max()], least, greatest), z) for x in own]
+        buffers, cell_sizes = np.transpose(found)
+        return buffers, cell_sizes
+
+    def _is_well_behaved(self) -> bool:
+        return self.model.detection == "half-normal" and not self.design.density.of_cells
+
+    def _capture_places(self) -> Floats:
+        pairs = zip(self.design.setting.xy, self.survey._sessions, strict=True)
+        return np.vstack([xy[session.trap] for xy, session in pairs])
+
     def _needs_cell_table(self) -> bool:
         names = self.design.density.of_cells
         return any(name.removesuffix("^2") not in ("x", "y") for name in names)
@@ -225,20 +249,42 @@ class TrapProblem(SpatialProblem, Predicting, SeveralPeaks):
         self.tables = self._tracer.tables()
 
     def _locate(self, theta: Floats, group: int | None = None) -> Located:
-        return self._tracer.locate(self, theta, group, self._session_weights(theta[None])[0])
+        offsets = self.design.density.session_matrix @ self.design.coefficients("D", theta)
+        return self._tracer.locate(theta, group, self._session_weights(theta[None])[0], offsets)
+
+    def blocks(self) -> list[Block]:
+        """Return each session as a population of its own."""
+        if len(self.sessions) == 1:
+            return super().blocks()
+        design, found = self.design, []
+        for s, places in enumerate(self._program.depends):
+            offsets = np.zeros(len(self.parameters))
+            offsets[design.places["D"]] = design.density.session_matrix[s]
+            n, tables = len(design.sessions[s].ids), self._tracer.tables(session=s)
+            found.append(Block(places, n, tables, offsets, partial(self._log_area, s)))
+        return found
+
+    @property
+    def widest_block(self) -> int:
+        """The most parameters that one session's detection and habitat depend on."""
+        return max(map(len, self._program.depends))
+
+    def _log_area(self, session: int, theta: Floats) -> Floats:
+        slopes, space = self.design.coefficients("D", theta), self.spaces[session]
+        return np.log(self.design.density.area(slopes, space, self._cell_columns[session]))
 
     def detection(self, theta: Floats) -> Floats:
         """Return the seen animals' chances of being seen, (rows of θ, n), for Horvitz-Thompson."""
         if not self.design.conditioned:
             return super().detection(theta)
-        return np.array([self._tracer.chances(self, row)[0] for row in theta])
+        return np.array([self._tracer.chances(row)[0] for row in theta])
 
     def _shares_of_N(self, theta: Floats) -> tuple[Floats, Floats]:
         """Return the sessions' and the groups' shares of the population, for rows of θ."""
         if not self.design.conditioned:
             weights = self._session_weights(theta)
             return weights / weights.sum(axis=1, keepdims=True), self.design.shares(theta)
-        counts = np.array([self._tracer.chances(self, row)[1] for row in theta])
+        counts = np.array([self._tracer.chances(row)[1] for row in theta])
         shares, program = counts / counts.sum(axis=1, keepdims=True), self._program
         return (
             shares @ np.eye(len(self.sessions))[program.stratum_session],
@@ -275,8 +321,10 @@ class TrapProblem(SpatialProblem, Predicting, SeveralPeaks):
         """Simulate the same traps, usage and sessions, with no removals."""
         known, program = None, self._program
         if self.design.conditioned:
-            known = program.stratum_session, program.kinds, self._tracer.chances(self, theta)[1]
-        sessions = scatter(self.design, self.spaces, self._cell_columns, theta, N, rng, known)
+            known = program.stratum_session, program.kinds, self._tracer.chances(theta)[1]
+        sessions = scatter(
+            self.design, self.spaces, self._cell_columns, theta, N, rng, on_cells=True, known=known
+        )
         caught = np.concatenate([occasions_caught(self.design, each, rng) for each in sessions])
         return Catch(caught[caught > 0])
 

@@ -33,6 +33,8 @@ class Program:
     member_history, member_stratum : array (members,)
     sources, tile_rows : array (sessions,)
     most_hazards : int
+    depends : list of array
+        The entries of θ that each session depends on, apart from its log density.
     """
 
     slots: dict[str, Content]
@@ -46,6 +48,7 @@ class Program:
     sources: Ints
     tile_rows: Ints
     most_hazards: int
+    depends: list[Ints]
 
 
 class _Writer:
@@ -129,12 +132,12 @@ class _Writer:
     def _add_strata(self, session: int, members: dict[Kind, list[int]], population: int) -> None:
         design, lists, kinds = self.design, self.lists, list(members)
         if not kinds:
+            lists["heights"].append(0)
             return
         animals, places = Animals.of(kinds), design.places
         sigmas, rates = design.sigma.matrix(session, animals), design.p0.matrix(session, animals)
         first_rate = 2 + sigmas.shape[1]
         linear = np.zeros((len(kinds), first_rate + rates.shape[1], len(design.parameters)))
-        linear[:, 0, places["D"]] = design.density.session_matrix[session]
         linear[:, 1, places["z"]] = 1.0
         linear[:, 2:first_rate, places["sigma"]] = sigmas
         linear[:, first_rate:, places["p0"]] = rates
@@ -173,6 +176,15 @@ def _weight(design: Design, kind: Kind) -> Sequence[tuple[int, int, int, float]]
     return [*parts, (at.CONSTANT, 0, 0, traits.log_step())] if is_node else parts
 
 
+def _dependence(parts: Floats, ends: Ints, slopes: Ints) -> list[Ints]:
+    """Return the places in θ that each session reads, given where its predictors end."""
+    found = []
+    for own in np.split(parts, np.searchsorted(parts[:, 0], ends[:-1])):
+        place, further = own[own[:, 1] != at.CONSTANT, 2:4].astype(np.int64).T
+        found.append(np.unique(np.concatenate([place, place + further, slopes])))
+    return found
+
+
 def write_program(design: Design, origin: Floats) -> Program:
     """List every session's fields, histories and strata, in coordinates from `origin`."""
     writer = _Writer(design, origin)
@@ -186,6 +198,11 @@ def write_program(design: Design, origin: Floats) -> Program:
     parts = parts[parts[:, 0].argsort(kind="stable")]
     numbers = np.array(lists["history_numbers"])
     numbers[:, 0] = np.bincount(lists["history"])
+    slopes = design.places["D"].start + np.flatnonzero(design.density.varies)
+    depends = _dependence(parts, np.cumsum(lists["heights"]), slopes)
+    keys = np.zeros((len(depends), 1 + max(map(len, depends))), dtype=np.int64)
+    for row, places in zip(keys, depends, strict=True):
+        row[: 1 + len(places)] = len(places), *places
     slots: dict[str, Content] = {
         "settings": np.array([design.counted, CURVES.index(design.model.detection)]),
         "sessions": sessions,
@@ -197,11 +214,14 @@ def write_program(design: Design, origin: Floats) -> Program:
         "predictors": np.searchsorted(parts[:, 0], np.arange(sum(lists["heights"]) + 1)),
         "parts": parts[:, 1:4].astype(np.int64),
         "part_numbers": parts[:, 4],
-        "habitat_slopes": design.places["D"].start + np.flatnonzero(design.density.varies),
+        "habitat_slopes": slopes,
+        "keys": keys,
+        "offsets": design.density.session_matrix,
         "values": Scratch(2, 3 + (sessions[:, at.SIGMAS] + sessions[:, at.RATES]).max()),
         "shapes": Scratch(np.diff(sessions[:, at.TRAP]).max(), TILE),
         "tallies": Scratch(len(numbers), 2),
-        "alone": Scratch(2),
+        "memory": Scratch(len(keys) * at.DEPTH, at.TOTALS + keys.shape[1]),
+        "entered": Scratch(len(keys)),
     }
     for name in ("source_sigmas", "fields", "effort_rates", "hazards", "term_rows", "members"):
         slots[name] = np.array(lists[name], dtype=np.int64)
@@ -219,4 +239,5 @@ def write_program(design: Design, origin: Floats) -> Program:
         np.diff(sessions[:, at.SOURCE]),
         sessions[:-1, at.TILE_ROWS],
         int(np.diff(histories[:, 0]).max()),
+        depends,
     )

@@ -31,6 +31,8 @@ PREDICTORS = LAYOUT.ints("predictors", 1)  # where the parts of each start
 PARTS = LAYOUT.ints("parts", 2)  # kind, place in θ
 PLAIN, LOGGED, SHARE, NORMAL, CONSTANT = range(5)
 PART_NUMBERS = LAYOUT.floats("part_numbers", 1)
+KEYS = LAYOUT.ints("keys", 2)  # how many entries of θ a session's totals depend on, and which
+OFFSETS = LAYOUT.floats("offsets", 2)  # a session's log density is this @ the end of θ
 
 # Filled by `tiles`.
 SPACES = LAYOUT.ints("spaces", 2)  # by session: tiles from, to; first line; lines of x; all lines
@@ -49,8 +51,10 @@ ROWS = LAYOUT.scratch("rows", 2)  # every tile's rows, then one history's hazard
 FILLED = LAYOUT.scratch("filled", 1)
 NEAR = LAYOUT.scratch("near", 2)  # traps near a tile; tiles near an animal
 TALLIES = LAYOUT.scratch("tallies", 2)  # a history's log probability, and its animal's p*
-# Set to 1 + a session to have that session alone. Then the log of its whole weight, on return.
-ALONE = LAYOUT.scratch("alone", 1)
+MEMORY = LAYOUT.scratch("memory", 2)  # a session's log L, n, weight, weight seen; then its θ
+DEPTH, TOTALS = 64, 4
+ENTERED = LAYOUT.scratch("entered", 1)  # rows ever written, by session
+SPAN = LAYOUT.ints("span", 1)  # the sessions to include: from, to
 
 # Empty, except to look inside the kernel.
 TRACE_STRATA = LAYOUT.output("trace_strata", 2)  # log weight, p*

@@ -79,9 +79,9 @@ def lay_tiles(
         rows.append([*row[:4], row[4] * (separable and sources * row[4] < _MOST_AXES)])
         homes.append(_nearest_tiles(home, tiling.middles))
     table, cells = np.array(rows), np.vstack(columns)
-    x, y, counts = cells[:, :TILE], cells[:, TILE : 2 * TILE], table[:, 1] - table[:, 0]
+    xy, counts = cells[:, : 2 * TILE].T.copy().reshape(2, TILE, -1), table[:, 1] - table[:, 0]
     boxes = np.zeros((4, tiles + TILE))
-    boxes[:, :tiles] = x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)
+    boxes[:, :tiles] = *xy.min(axis=1), *xy.max(axis=1)
     slots: dict[str, Content] = {
         "spaces": table,
         "boxes": boxes,

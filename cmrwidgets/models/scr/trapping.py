@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,34 +37,50 @@ def scatter(
     theta: Floats,
     N: int,
     rng: np.random.Generator,
+    *,
+    on_cells: bool = False,
     known: tuple[Ints, Animals, Floats] | None = None,
 ) -> Iterator[Residents]:
-    """Share N animals among the sessions. `known` has sessions, kinds and weights to draw."""
-    slopes = design.coefficients("D", theta)
-    if known is None:
+    """Share N animals among the sessions.
+
+    `on_cells` puts them at the cells' midpoints, as the likelihood does. `known` has sessions,
+    kinds and weights to draw from, in place of the traits' distributions.
+    """
+    slopes, sizes = design.coefficients("D", theta), np.array([N])
+    if len(spaces) > 1:
         weights = design.density.weights(slopes[None], spaces, habitats)[0]
-    else:
-        weights = np.bincount(known[0], known[2], len(spaces))
-    for s, size in enumerate(rng.multinomial(N, weights / weights.sum())):
-        density = np.exp(habitats[s] @ slopes[design.density.varies])
-        centres = scatter_centres(spaces[s], density, size, rng)
+        weights = weights if known is None else np.bincount(known[0], known[2], len(spaces))
+        sizes = rng.multinomial(N, weights / weights.sum())
+    for s, (space, size) in enumerate(zip(spaces, sizes, strict=True)):
+        density = np.exp(habitats[s] @ slopes[design.density.varies]) if len(slopes) else 1.0
+        if on_cells:
+            centres = space._xy.take(_pick(density * space._areas, size, rng), axis=0)
+        else:
+            centres = scatter_centres(space, density, size, rng)
         if known is None:
             animals = _draw_animals(design, theta, size, rng)
         else:
-            chances = known[2] * (known[0] == s) if size else known[2]
-            rows = rng.choice(len(chances), size, p=chances / chances.sum())
+            rows = rng.permutation(_pick(known[2] * (known[0] == s), size, rng))
             animals = Animals(known[1].group[rows], known[1].latent[rows], known[1].values[rows])
         if design.traits.used and size:
             rates, sigmas = design.curves(s, animals, theta)
         else:
             kind = animals.group * design.traits.classes + animals.latent
-            rates, sigmas = (each[kind] for each in design.typical_curves(s, theta))
+            rates, sigmas = (each.take(kind, axis=0) for each in design.typical_curves(s, theta))
         yield Residents(s, centres, animals, rates, sigmas, float(design.z(theta)))
 
 
+def _pick(weights: Floats, size: int, rng: np.random.Generator) -> Ints:
+    """Draw from some weights, in ascending order, which is several times quicker."""
+    totals = weights.cumsum()
+    return totals.searchsorted(np.sort(rng.random(size)) * totals[-1], side="right")
+
+
 def _draw_animals(design: Design, theta: Floats, size: int, rng: np.random.Generator) -> Animals:
-    traits, shares = design.traits, design.shares(theta[None])[0]
-    group, latent = rng.choice(len(shares), size, p=shares), np.zeros(size, dtype=np.int64)
+    traits, luck = design.traits, rng.random(size)
+    group, latent = np.zeros((2, size), dtype=np.int64)
+    if traits.groups:
+        group += design.shares(theta[None])[0, :-1].cumsum().searchsorted(luck, side="right")
     if traits.classes > 1:
         latent += rng.random(size) > design.class_share(theta)
     values = np.empty((size, len(traits.measures)))
@@ -120,26 +137,30 @@ def occasions_caught(design: Design, residents: Residents, rng: np.random.Genera
         days = np.unique(animal * session.occasions + occasion) // session.occasions
         return np.bincount(days, minlength=count)
     # Occasions are then independent, and those that are alike make one binomial draw.
-    distance, caught = _distances(design.setting.xy[s], residents.centres), np.zeros(count, int)
+    origin = design.setting.xy[s][0]  # single precision is ample, and twice as quick
+    traps, centres = (np.float32(xy - origin) for xy in (design.setting.xy[s], residents.centres))
+    distance, caught = _distances(traps, centres), np.zeros(count, int)
     shape, of_sigma = distance, None
     for (own_sigma, own_p0), (efforts, repeats) in design.alike_occasions(s).items():
         if own_sigma != of_sigma:
             sigmas, of_sigma = _by_trap(residents.sigmas, sigma.of_trap, own_sigma), own_sigma
             shape = detection_shape(distance, sigmas, design.model.detection, residents.z)
-        hazard = _hazard(_by_trap(residents.rates, p0.of_trap, own_p0) * shape, design.counted)
-        caught += rng.binomial(repeats[:, None], -np.expm1(-efforts @ hazard)).sum(axis=0)
+            np.maximum(shape, 1e-20, out=shape)  # the tiniest numbers are slow
+        p = _by_trap(residents.rates, p0.of_trap, own_p0) * shape
+        exposure = np.float32(efforts) @ _hazard(p, design.counted, 1 - 1e-7)
+        caught += rng.binomial(repeats[:, None], -np.expm1(-exposure)).sum(axis=0)
     return caught
 
 
-def _by_trap(values: Floats, of_trap: Ints, slot: int) -> Floats:
-    return values.T[slot + of_trap] if of_trap.any() else values[:, slot]
+def _by_trap(values: Floats, of_trap: Ints, slot: int) -> Any:
+    return np.float32(values.T[slot + of_trap] if of_trap.any() else values[:, slot])
 
 
-def _hazard(p: Floats, counted: bool) -> Floats:
-    return p if counted else -np.log1p(-np.minimum(p, 1 - 1e-16))
+def _hazard(p: Floats, counted: bool, highest: float = 1 - 1e-16) -> Floats:
+    return p if counted else -np.log1p(-np.minimum(p, highest))
 
 
-def _distances(traps: Floats, centres: Floats) -> Floats:
+def _distances(traps: Any, centres: Any) -> Floats:
     x, y = np.ascontiguousarray(centres.T)
     return np.sqrt((x - traps[:, :1]) ** 2 + (y - traps[:, 1:]) ** 2)
 

@@ -11,12 +11,13 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from cmrwidgets.arrays import Floats
+from cmrwidgets.arrays import Bools, Floats
 from cmrwidgets.errors import DataError
-from cmrwidgets.models.capabilities import Counting, Refinable
+from cmrwidgets.models.capabilities import Counting, Interpolable, Refinable
 from cmrwidgets.models.family import Fitted
 from cmrwidgets.models.spatial.model import SpatialModel, two_figures
 from cmrwidgets.models.spatial.movements import Movements
+from cmrwidgets.models.spatial.probe import Probe
 from cmrwidgets.models.spatial.sharing import far_apart, own_parts
 from cmrwidgets.surveys.geometry import is_rectangle
 from cmrwidgets.surveys.lattice import MOST_CELLS
@@ -26,7 +27,7 @@ _TOLERANCE = 0.01  # on D
 _SPARE = 1.15  # in a chosen buffer, so that a slightly larger sigma needs no second fit
 
 
-class GriddedProblem(Counting, Refinable):
+class GriddedProblem(Counting, Refinable, Interpolable):
     """A problem that integrates over activity centres on a grid.
 
     Attributes
@@ -90,17 +91,38 @@ class GriddedProblem(Counting, Refinable):
         spans = [np.ptp(np.reshape(core.bounds, (2, 2)), axis=0).max() for core in self.cores]
         return two_figures(max(10 * rough, *spans))
 
-    def _choose_spaces(self, buffer: float, cell_size: float) -> list[StateSpace]:
+    def _session_needs(self, theta: Floats) -> tuple[Floats, Floats]:
+        """Do as `_needs`, for each session."""
+        buffer, cell_size = self._needs(theta)
+        return np.full(len(self.cores), buffer), np.full(len(self.cores), cell_size)
+
+    def _layout_needs(self, theta: Floats) -> tuple[Floats, Floats]:
+        """Return each session's needs, once those that share a state space have pooled theirs."""
+        (buffers, cell_sizes), first = self._session_needs(theta), np.array(self._each_core(int))
+        alike = first[:, None] == first
+        return (buffers * alike).max(axis=1), np.where(alike, cell_sizes, np.inf).min(axis=1)
+
+    def _choose_spaces(
+        self, buffer: float | Floats, cell_size: float | Floats, keep: Sequence[int] = ()
+    ) -> list[StateSpace]:
         """Return state spaces for these needs, with room for the error in sigma."""
-        buffer, cell_size = two_figures(_SPARE * self._doubt * buffer), two_figures(cell_size)
-        self._chosen_cell = cell_size
-        self._habitats = self._habitats or self._find_habitats(buffer)
-        spaces = self._each_core(
-            lambda s: self._model_of(s)._space_round(self.cores[s], buffer, cell_size)
+        buffers, cell_sizes = (
+            [two_figures(each) for each in np.broadcast_to(lengths, len(self.cores))]
+            for lengths in (_SPARE * self._doubt * buffer, cell_size)
         )
-        for core, space in zip(self.cores, spaces, strict=True):
+        cell_sizes = [self._chosen_cells[s] if s in keep else x for s, x in enumerate(cell_sizes)]
+        self._chosen_cells: Floats = np.array(cell_sizes)
+        self._habitats = self._habitats or self._find_habitats(max(buffers))
+        spaces = self._each_core(
+            lambda s: (
+                self.spaces[s]
+                if s in keep
+                else self._model_of(s)._space_round(self.cores[s], buffers[s], cell_sizes[s])
+            )
+        )
+        for core, space, reach in zip(self.cores, spaces, buffers, strict=True):
             gap = core.distance(shapely.box(*space.bounds))
-            if gap > buffer:
+            if gap > reach:
                 raise DataError(
                     f"The state space is {gap:,.0f} m from the survey. Check that both use the "
                     "same coordinates, in metres."
@@ -156,34 +178,37 @@ class GriddedProblem(Counting, Refinable):
 
     def refined(self, best: Floats) -> Self | None:
         """Choose again if the fitted sigma shows that a chosen size was wrong."""
-        model, (buffer, cell_size) = self.model, self._needs(best)
-        used = self.spaces[0].buffer or 0.0
-        # With scarce data sigma can run away, and one leap after it would overshoot.
-        cell_size = min(cell_size, 2.5 * self._chosen_cell)
-        buffer = min(buffer, 2.5 * used or buffer)
+        model, chosen = self.model, self._chosen_cells
         choosing_buffer = model.buffer is None and model.state_space is None
         cut = all(isinstance(habitat, StateSpace) for habitat in self._habitats)
         choosing_cells = model.cell_size is None and not cut
+        buffers, cell_sizes = self._layout_needs(best)
+        used = np.array([space.buffer or np.inf for space in self.spaces])
+        # With scarce data sigma can run away, and one leap after it would overshoot.
+        buffers, cell_sizes = np.minimum(buffers, 2.5 * used), np.minimum(cell_sizes, 2.5 * chosen)
         if choosing_cells and model.state_space is not None and self._can_split():
             # An edge of the habitat near the traps may need finer cells than sigma does.
             own, finer = self._scores(best[None])[0], self._split(2)._scores(best[None])[0]
             error = abs(finer - own)[0] + 1e-12  # it falls as the square of the cell size
-            cell_size = min(cell_size, self._chosen_cell * max(math.sqrt(0.002 / error), 0.5))
+            cell_sizes = np.minimum(cell_sizes, chosen * max(math.sqrt(0.002 / error), 0.5))
         # Cells finer than needed are worth replacing only ahead of a long run.
         finest = 0.85 if self.method == "bayes" else 0.5
-        if (choosing_buffer and not 1 <= used / (buffer * self._doubt) <= 2) or (
-            choosing_cells and not finest <= self._chosen_cell / cell_size <= 1.2
-        ):
-            twin = copy.copy(self)
-            return twin._on(twin._choose_spaces(buffer, cell_size))
-        return None
+        good = np.ones(len(used), dtype=bool)
+        if choosing_buffer:
+            good &= _within(used / (buffers * self._doubt), 1, 2)
+        if choosing_cells:
+            good &= _within(chosen / cell_sizes, finest, 1.2)
+        if good.all():
+            return None
+        twin = copy.copy(self)
+        return twin._on(twin._choose_spaces(buffers, cell_sizes, np.flatnonzero(good).tolist()))
 
     def _can_split(self) -> bool:
         return 4 * max(space.n_cells for space in self.spaces) <= MOST_CELLS
 
     def review(self, fitted: Fitted) -> list[str]:
         """Warn if a wider buffer or finer cells would move D by over 1%."""
-        buffer, cell_size = self._needs(fitted.best.theta[0])
+        buffers, cell_sizes = self._layout_needs(fitted.best.theta[0])
         space, doubts = self.spaces[0], self._stray_captures()
         if self._counted_twice:
             doubts.append(
@@ -191,9 +216,22 @@ class GriddedProblem(Counting, Refinable):
                 "space, so N counts all of it once for each. D is not affected. If they are "
                 "different places, use state_space={session: region}."
             )
-        wider = two_figures(max(_SPARE * self._doubt * buffer, 1.5 * (space.buffer or 0)))
-        spaces = self._widened(wider, buffer, cell_size)
-        change = self._change_in_density(self._on(spaces), fitted) if spaces else 0.0
+        used = np.array([each.buffer or 0.0 for each in self.spaces])
+        sizes = np.array([max(each.cell_width, each.cell_height) for each in self.spaces])
+        ample = (used >= self._doubt * buffers).all() and (sizes <= 1.2 * cell_sizes).all()
+        if (
+            ample
+            and self._is_well_behaved()
+            and not fitted.bayesian
+            and self.model.state_space is None
+        ):
+            return doubts
+        probe = Probe(self, fitted)
+        widths = [
+            two_figures(each) for each in np.maximum(_SPARE * self._doubt * buffers, 1.5 * used)
+        ]
+        spaces, wider = self._widened(widths, buffers, cell_sizes), max(widths)
+        change = probe.change_in_density(self._on(spaces)) if spaces else 0.0
         if abs(change) > _TOLERANCE:
             fault, cure = (
                 ("The state space is tight", "Enlarge it, unless its edge is that of the habitat")
@@ -203,9 +241,9 @@ class GriddedProblem(Counting, Refinable):
             doubts.append(
                 f"{fault}: a buffer of {wider:g} m would change D by about {change:+.1%}. {cure}."
             )
-        size = max(space.cell_width, space.cell_height)
+        size, cell_size = max(zip(sizes, cell_sizes, strict=True), key=lambda two: two[0] / two[1])
         if size > cell_size / 2 and self._can_split():
-            change = self._change_in_density(self._split(2), fitted)
+            change = probe.change_in_density(self._split(2))
             if abs(change) > _TOLERANCE:
                 finer = two_figures(min(cell_size, size / 2))
                 doubts.append(
@@ -214,12 +252,20 @@ class GriddedProblem(Counting, Refinable):
                 )
         return doubts
 
+    def _is_well_behaved(self) -> bool:
+        """Say whether `grid_needs` can be trusted without a trial."""
+        return False
+
+    def _capture_places(self) -> Floats:
+        return self.survey.captures[["x", "y"]].to_numpy(dtype=float)
+
     def _stray_captures(self) -> list[str]:
         """Warn of captures so far from the given habitat that they must have stretched sigma."""
         if self.model.state_space is None:
             return []
-        cells = KDTree(np.vstack([space._xy for space in self.spaces]))
-        gaps = np.asarray(cells.query(self.survey.captures[["x", "y"]].to_numpy(dtype=float))[0])
+        places = np.vstack([space._xy for space in {id(s): s for s in self.spaces}.values()])
+        cells = KDTree(places, leafsize=256, balanced_tree=False, compact_nodes=False)
+        gaps = np.asarray(cells.query(self._capture_places())[0])
         far = gaps > max(3 * self._rough_sigma, self.spaces[0].cell_width)
         if not far.any():
             return []
@@ -228,14 +274,16 @@ class GriddedProblem(Counting, Refinable):
             "which inflates sigma. Extend the state space over the whole survey."
         ]
 
-    def _widened(self, wider: float, enough: float, cell_size: float) -> list[StateSpace]:
+    def _widened(self, wider: list[float], enough: Floats, cell_sizes: Floats) -> list[StateSpace]:
         """Return the state spaces with a wider buffer; none if their edge is the habitat's."""
         unbuffered = self.spaces[0].buffer is None
-        for given, core, space in zip(self._habitats, self.cores, self.spaces, strict=True):
+        for given, core, space, reach in zip(
+            self._habitats, self.cores, self.spaces, enough, strict=True
+        ):
             if unbuffered and (isinstance(given, StateSpace) or not is_rectangle(given)):
                 # Where some of the edge is far off, the near part must have been meant.
                 some = shapely.points(space._xy[:: 1 + space.n_cells // 500])
-                if shapely.distance(core, some).max() > enough or self._needs_cell_table():
+                if shapely.distance(core, some).max() > reach or self._needs_cell_table():
                     return []
 
         def widen(session: int) -> StateSpace:
@@ -243,9 +291,11 @@ class GriddedProblem(Counting, Refinable):
             if unbuffered:
                 model = replace(model, state_space=None, shape="rectangle")
             try:  # on the same lattice, so that only the buffer differs
-                return model._cut(core, wider, space.cell_width, space._lattice)
+                return model._cut(core, wider[session], space.cell_width, space._lattice)
             except DataError:
-                return replace(model, cell_size=None)._cut(core, wider, cell_size)
+                return replace(model, cell_size=None)._cut(
+                    core, wider[session], cell_sizes[session]
+                )
 
         return self._each_core(widen)
 
@@ -265,19 +315,9 @@ class GriddedProblem(Counting, Refinable):
         log_l, log_p_star = self.evaluate(theta)
         return -log_p_star - self._log_total_weight(theta), log_l - self.n * log_p_star
 
-    def _change_in_density(self, other: Self, fitted: Fitted) -> float:
-        """Return the relative change in D from refitting on other cells, by one Newton step."""
-        best, spread = self._logged(fitted.best.theta), self._logged(fitted.spread.theta)
-        variances, axes = np.linalg.eigh(np.cov(spread.T))
-        # A posterior mean feels the tails; a maximum only its own neighbourhood.
-        length = 1.0 if fitted.bayesian else 0.1
-        steps = length * (axes * np.sqrt(variances.clip(0, 1 / length**2))).T
-        theta = self._logged(np.vstack([best + steps, best - steps]), np.exp)
-        (density, fit), (new_density, new_fit) = self._scores(theta), other._scores(theta)
-        with np.errstate(invalid="ignore"):
-            slope, pull = (np.subtract(*np.split(v, 2)) for v in (new_density, new_fit - fit))
-            change = (new_density - density).mean() + slope @ pull / (2 * length) ** 2
-        return math.expm1(float(np.clip(np.nan_to_num(change, nan=1.0), -3, 3)))
+
+def _within(values: Floats, lower: float, upper: float) -> Bools:
+    return (lower <= values) & (values <= upper)
 
 
 def grid_needs(

@@ -1,11 +1,14 @@
 """What the recaptures say about movement, before any model is fitted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.errors import DataError
+from cmrwidgets.surveys.trap_sessions import TrapSession
 
 _FEW_MOVEMENTS = 5
 
@@ -32,16 +35,27 @@ class Movements:
 
     @classmethod
     def of(cls, captures: pd.DataFrame) -> "Movements":
-        """Summarise the ``captures`` of a spatial survey."""
-        animal = animal_numbers(captures)
-        counts = np.asarray(captures.get("count", np.ones(len(animal))), dtype=float)
+        """Summarise the ``captures`` of an area search."""
         xy = np.column_stack([captures["x"], captures["y"]])
+        return cls._from(animal_numbers(captures), np.ones(len(xy)), xy)
+
+    @classmethod
+    def at_traps(cls, sessions: Sequence[TrapSession]) -> "Movements":
+        """Summarise the sessions of a trap survey."""
+        firsts = np.cumsum([0, *(len(session.ids) for session in sessions[:-1])])
+        parts = [
+            (s.animal + k, s.count, s.xy[s.trap]) for s, k in zip(sessions, firsts, strict=True)
+        ]
+        return cls._from(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @classmethod
+    def _from(cls, animal: Ints, counts: Floats, xy: Floats) -> "Movements":
         xy = xy - xy.min(axis=0)
         totals = np.bincount(animal, counts)
         means = np.column_stack([np.bincount(animal, counts * z) / totals for z in xy.T])
         squares = counts @ ((xy - means[animal]) ** 2).sum(axis=1)
         recaptures = int(totals.sum()) - len(totals)
-        moves = len(np.unique(np.column_stack([animal, xy]), axis=0)) - len(totals)
+        moves = len(set(zip(animal.tolist(), *xy.T.tolist(), strict=True))) - len(totals)
         spread = float(np.sqrt(squares / max(2 * recaptures, 1))) if moves else 0.0
         return cls(recaptures, moves, spread, int(totals.max()))
 

@@ -207,3 +207,22 @@ def test_detection_function_starts_at_p0(trapped):
     expected = estimate["p0"] * np.exp(-0.5 * (curve.distance / estimate["sigma"]) ** 2)
     assert np.allclose(curve.estimate, expected)
     assert ((curve.lower < curve.estimate) & (curve.estimate < curve.upper)).all()
+
+
+def test_sessions_that_share_nothing_match_separate_fits():
+    parts, model = [], cmr.SCR(abundance="poisson")
+    for k, sigma in enumerate([10, 20, 40, 15, 30]):
+        traps = 5000 * k + 1.5 * sigma * np.indices((4, 4)).reshape(2, -1).T
+        truth = {"traps": traps, "occasions": 6, "N": 120, "p0": 0.3, "sigma": sigma}
+        parts.append(cmr.simulate(model, seed=k, **truth))
+    tables = (
+        pd.concat([getattr(part, table).assign(session=k) for k, part in enumerate(parts)])
+        for table in ("captures", "traps")
+    )
+    every = cmr.SCR(abundance="poisson", by_session=["D", "p0", "sigma"])
+    joint = cmr.fit(cmr.TrapSurvey(*tables), every, method="mle")
+    for k, part in enumerate(parts):
+        alone = cmr.fit(part, model, method="mle")
+        rows = joint.summary().loc[[f"{name}[{k}]" for name in ("D", "p0", "sigma")]]
+        assert np.allclose(rows, alone.summary().iloc[1:], rtol=0.003)
+        assert joint.state_space(k).n_cells < 4 * alone.state_space().n_cells

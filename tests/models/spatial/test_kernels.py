@@ -133,3 +133,13 @@ def test_search_kernel_matches_the_plain_likelihood(plot, tolerance):
         assert np.allclose(
             mixture, softmax(animals, axis=1).sum(axis=0), rtol=0, atol=tolerance / 5
         )
+
+
+def test_remembered_sessions_change_no_value():
+    model = cmr.SCR(D="~ session + x", p0="~ session", sigma="~ sex", buffer=50, cell_size=20)
+    problem = model._formulate(awkward_survey("multi"), "mle")
+    rng, start = np.random.default_rng(1), some_theta(problem, 22) * 0.9
+    start[-1] = 0.002
+    theta = start * (1 + 0.1 * (rng.random((150, len(start))) < 0.4))
+    afresh = np.hstack([problem.evaluate(row) for row in theta])
+    assert np.array_equal(problem.evaluate(theta), afresh)
