@@ -63,13 +63,22 @@ def _within_the_true_prior(draws: Any, survey: Any) -> Any:
 
 
 def _groups(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
-    while sum(sizes := rng.integers(1, 201, 2)) > 200:
-        pass
-    truth |= {"N": sum(sizes), "N[f]": sizes[0], "N[m]": sizes[1]}
+    sizes = rng.multinomial(truth["N"], rng.dirichlet([1, 1]))
+    if not sizes.all():
+        raise cmr.DataError("A group is empty, which the model would refuse.")
+    truth |= {"N[f]": sizes[0], "N[m]": sizes[1]}
     p = {"f": truth["p[f]"], "m": truth["p[m]"]}
     survey = cmr.simulate(model, N=dict(zip("fm", sizes, strict=True)), p=p, occasions=4, seed=rng)
     sex = survey.covariates["sex"]
     return survey.with_covariates({"sex": sex.mask(rng.random(len(sex)) < 0.2)})
+
+
+def _by_default(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
+    """Draw Mth from the default priors, as docs/priors.md states them."""
+    differences = 0.5 * rng.standard_normal(5) / np.sqrt(rng.exponential())
+    p = expit(rng.logistic() + differences - differences.mean())
+    truth |= {"sd": abs(rng.normal(0, 2)), "p[1]": p[0], "p[5]": p[4]}
+    return cmr.simulate(model, N=truth["N"], occasions=5, p=p, sd=truth["sd"], seed=rng)
 
 
 def _sites(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
@@ -237,6 +246,7 @@ CASES = {
         200,
         _open(3),
     ),
+    "Mth, default priors": Case(cmr.Closed("Mth"), 150, _by_default),
 }
 
 
