@@ -23,7 +23,7 @@ PAGES = {
     "CovariateExplorer": ["cmr.fit(mice, by_sex, method='conditional')", "w.view = 'groups'"],
     "ActivityCentreMap": ["cmr.fit(trapped, cmr.SCR(), method='mle'), animal='3'"],
     "SurveyDesigner": ["", "w.simulate()"],
-    "Workbench": ["", "w.load(mice)", "w.step = 'models'"],
+    "Workbench": ["", "w.load(mice)", "w.step = 'models'", "w.fit()"],
 }
 
 

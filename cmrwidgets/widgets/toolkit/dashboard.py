@@ -370,11 +370,12 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         with self._lock:
             if self._fitter.unfinished is None:
                 return
-            shown = "" if self._fitter.rough is None else ", so this answer is only rough"
             with self._guard():
+                if self._fitter.rough is not None and self._fitter.unfinished == self._draw:
+                    self._warn(self._fitter.rough.warnings)  # its refresh may not have got so far
                 self._fitter.drop()
                 self._pacer.stop()
-                raise ValueError(f"Stopped{shown}. Change a setting to carry on.")
+                raise ValueError("Stopped. Change a setting to carry on.")
 
     def _invite(self) -> None:
         self._pacer.invite(fitting=self._fitter.unfinished is not None)
@@ -394,7 +395,7 @@ class Dashboard(still.Lasting, ipywidgets.VBox):
         )
         error = markup.message(self.error, "error") if self.error else ""
         errors = [] if self._panel.show_error(self._culprit, error) else [error]
-        unsaid = self._unsaid | ({ROUGH} if self._fitter.unfinished or error else set())
+        unsaid = self._unsaid | ({ROUGH} if self._fitter.unfinished else set())
         doubts = [
             markup.message(warning, "warning") for warning in self.warnings if warning not in unsaid
         ]

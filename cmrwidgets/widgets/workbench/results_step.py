@@ -27,11 +27,13 @@ _TABS = {
     ("fit", "trace"): "Chains",
     ("check", "counts"): "Check",
 }
+_TABLE = ("fit", "table")
 _WARNINGS_SHOWN = 2
+_TALLEST = 444  # pixels, of either column
 
 
 class ResultsStep(Step):
-    """The answer first; then the doubts; then the tables beside one chart at a time."""
+    """The answer, its doubts and its checks, beside one chart or table at a time."""
 
     def build(self) -> list[ipywidgets.Widget]:
         """Return the parts."""
@@ -39,7 +41,7 @@ class ResultsStep(Step):
         self._shown: Findings | None = None
         self._tab = ("", "")
         self._waiting, self.verdicts, self.doubts = (ipywidgets.HTML() for _ in range(3))
-        self.answer = ipywidgets.HTML().add_class("cmr-answer-box")
+        self.answer = ipywidgets.HTML()
         self.models, self.estimates = ipywidgets.HTML(), ipywidgets.HTML()
         self.tabs, self.chart = Picker(bench, "tabs", self._draw), ChartView()
         self.pictures = Picker(bench, "chips", self._picture)
@@ -48,15 +50,12 @@ class ResultsStep(Step):
         self._map = layout.stack()
         self.open_models = Picker(bench, "chips", lambda name: setattr(bench, "population", name))
         self._offer = layout.row(ipywidgets.HTML(markup.heading("Fit instead")), self.open_models)
+        verdict = layout.stack(self.answer, self._offer, self.doubts, self.verdicts, self.models)
+        self._charted = layout.stack(self.chart, layout.row(self.pictures, self.explore))
+        details = layout.stack(self.tabs, self._charted, self.estimates)
+        columns = (verdict.add_class("cmr-verdict"), details)
         self._page = layout.stack(
-            layout.columns(self.answer, self.verdicts.add_class("cmr-middle"), widths=[420, 300]),
-            self._offer,
-            self.doubts,
-            layout.columns(
-                layout.stack(self.models, self.estimates, self.explore),
-                layout.stack(self.tabs, self.chart, self.pictures),
-                widths=[360, 400],
-            ),
+            layout.columns(*(layout.scrolling(each, _TALLEST) for each in columns), widths=400),
             self._map,
         ).add_class("cmr-step")
         return [self._waiting, self._page]
@@ -75,7 +74,6 @@ class ResultsStep(Step):
         self.verdicts.value = blocks.verdicts(findings.verdicts())
         self.doubts.value = blocks.warnings(findings.other_warnings, most=_WARNINGS_SHOWN)
         compared = findings.compared and blocks.models_table(findings, brief=True)
-        self.models.value = markup.heading("Models", "best first") + compared if compared else ""
         table = for_reading(findings.best).drop(columns=["mean", "rhat", "ess"], errors="ignore")
         notes = "".join(map(markup.caption, findings.notes))
         self.estimates.value = (
@@ -83,6 +81,10 @@ class ResultsStep(Step):
             + table_html(table, "Parameter", estimate="Median" * (findings.best.method == "bayes"))
             + notes
         )
+        # The first column has room for one table. If that is of models, the other gets a tab.
+        ranking = compared and markup.heading("Models", "best first") + compared
+        self.models.value = ranking or self.estimates.value
+        self._tables = [Item(_TABLE, "Estimates")] * bool(compared)
         makers = chart_makers(findings).items()
         self._makers = {
             k: make for k, make in makers if k not in REPEATS and k[0] not in ("data", "closure")
@@ -116,10 +118,14 @@ class ResultsStep(Step):
         return f'<div>{answer}</div><div class="cmr-waiting-room">{stage}</div>'
 
     def _draw(self, tab: tuple[str, str]) -> None:
-        self._drawn = self._makers[tab]()
-        self.chart.show(to_scale(self._drawn) if tab[1] in MAPS else self._drawn)
-        labels = (Item(key, _TABS.get(key, key[1].capitalize())) for key in self._makers)
-        self.tabs.offer(labels, [tab])
+        if tab != _TABLE:
+            self._drawn = self._makers[tab]()
+            self.chart.show(to_scale(self._drawn) if tab[1] in MAPS else self._drawn)
+            (self.chart.add_class if tab[1] in MAPS else self.chart.remove_class)("cmr-to-scale")
+        layout.set_visible(self._charted, tab != _TABLE)
+        layout.set_visible(self.estimates, tab == _TABLE)
+        charts = (Item(key, _TABS.get(key, key[1].capitalize())) for key in self._makers)
+        self.tabs.offer([*self._tables, *charts], [tab])
         self._tab = tab
 
     def _picture(self, format: str) -> Download:

@@ -137,7 +137,7 @@ def test_stop_leaves_a_rough_answer_marked(gate):
     job = until_rough(widget)
     send(widget._pacer, method="custom", content={"stop": True})
     assert was_called_off(job)
-    assert "only rough" in widget.error and ROUGH in widget.warnings and not widget._pacer.turn
+    assert "Stopped" in widget.error and ROUGH in widget._messages.value and not widget._pacer.turn
     gate.open.set()
     widget.seed = 2
     assert widget.error == "" and ROUGH not in widget.warnings
