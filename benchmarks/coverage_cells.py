@@ -250,6 +250,22 @@ def _spatial_cells() -> dict[str, Cell]:
         "SCR, 3 sessions with own p0: N 90, 4 occasions": _spatial(
             cmr.SCR(by_session=["p0"], **space), False, **small | {"traps": sessions, "N": 90}
         ),
+        "SCR formula, Bk and sigma ~ T: N 60, 4 occasions": _spatial(
+            cmr.SCR(p0="~ Bk", sigma="~ T", **space),
+            False,
+            **small,
+            response=1,
+            beta_sigma={"T": 0.05},
+        ),
+        "SCR formula, mixture: N 150, 5 occasions": _spatial(
+            cmr.SCR(p0="~ h2", **space), False, **dense | {"p0": 0.12}, gap=1.5, share=0.6
+        ),
+        "SCR formula, hazard rate: N 60, 4 occasions": _spatial(
+            cmr.SCR(detection="hazard-rate", **space), False, **small, z=5
+        ),
+        "SCR formula, measurement: N 60, 4 occasions": _spatial(
+            cmr.SCR(p0="~ mass", **space), False, **small, beta={"mass": 0.6}
+        ),
         "area search: N 50, 3 occasions": _spatial(
             cmr.AreaSearch(buffer=50), False, **plot, N=50, occasions=3, p=0.35
         ),

@@ -134,6 +134,20 @@ def _windy_sites(model: Any, truth: dict[str, Any], rng: np.random.Generator) ->
     return survey
 
 
+def _trapped(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any:
+    """Pass on the draws for names such as beta_sigma[T] as dicts."""
+    values: dict[str, Any] = {"p0": 0.3}  # unless it is drawn; a formula without one ignores it
+    for name, value in truth.items():
+        kind, _, label = name.removesuffix("]").partition("[")
+        values[kind.replace("sd", "spread")] = {label: value} if label else value
+    return cmr.simulate(model, traps=_GRID, occasions=4, seed=rng, **values)
+
+
+def _traps(priors: dict[str, Any], **terms: Any) -> Case:
+    space: dict[str, Any] = {"state_space": (-40, -40, 115, 115), "cell_size": 7.75}
+    return Case(cmr.SCR(priors={"sigma": U(14, 22)} | priors, **space, **terms), 70, _trapped)
+
+
 def _betas(*labels: str) -> dict[str, Any]:
     return {f"beta[{label}]": WIDE for label in labels}
 
@@ -247,6 +261,18 @@ CASES = {
         _open(3),
     ),
     "Mth, default priors": Case(cmr.Closed("Mth"), 150, _by_default),
+    "traps, Bk and a trend in sigma": _traps(
+        {"p0": U(0.1, 0.4), "response": WIDE, "beta_sigma[T]": cmr.Normal(0, 0.1)},
+        p0="~ Bk",
+        sigma="~ T",
+    ),
+    "traps, mixture": _traps(
+        {"p0": U(0.1, 0.4), "gap": U(0.2, 0.8), "share[class 1]": U(0.2, 0.8)}, sigma="~ h2"
+    ),
+    "traps, hazard rate": _traps({"p0": U(0.1, 0.4), "z": U(3, 7)}, detection="hazard-rate"),
+    "traps, measurement": _traps(
+        {"beta[w]": U(0.6, 1.2), "mean[w]": cmr.Normal(-1.2, 0.2), "sd[w]": U(0.5, 1)}, p0="~ 0 + w"
+    ),
 }
 
 

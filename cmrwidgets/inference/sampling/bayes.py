@@ -93,11 +93,12 @@ def fit_bayes(
             for stage in sampler.warm_up(draws)
         )
         if not cramped or largest <= M:
-            trace = corrected(sampler.sample(draws), sampler.target, runner, rng)
-            if trace is None:  # the polynomial was too far off
+            mended = corrected(sampler.sample(draws), sampler.target, runner, rng)
+            if mended is None:  # the polynomial was too far off
                 stand_in, tuned = None, False
                 sampler.retarget(Target(problem, scale, sampler.target.size))
                 continue
+            trace = mended
             sample, psi = _complete(sampler.target, trace, rng)
             suspect = automatic and tails.may_level_off(sample.N, problem.n, M)
             cramped, tuned = suspect or is_cramped(sample.N), True

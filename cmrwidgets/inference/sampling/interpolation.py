@@ -148,15 +148,22 @@ def _fit(
         deep = (math.sqrt(size) + _MARGIN) ** 2 / 2 + 2
         falls = (heights[0] - heights).clip(0) / deep
         weights = (np.exp(-(_excess(nodes) ** 2) / 4) / (1 + falls**3))[:, None]
-        coefficients = _least_squares(weights * _powers(nodes, degree), weights * values)
+        terms = math.comb(size + degree, size), math.comb(size + degree - 1, size)
+        coefficients, plainer = _least_squares(
+            weights * _powers(nodes, degree), weights * values, terms
+        )
         misses = _powers(trials, degree) @ coefficients - exact
+        # Between sparse nodes a high degree may swing wildly, and then differs from the last.
+        doubt = (coefficients - plainer) @ [1, -block.n, 0] * (degree > 4)
         error = float(
             (abs(misses[:, 0] - block.n * misses[:, 1]) + abs(misses[:, 1:]).sum(1)).mean()
         )
         if best is None or error < best.error:
             whitening = np.column_stack([centre[places], _SHRINK * np.linalg.inv(root)])
             span = heights[0] - deep, heights.max() + 0.2 * size
-            best = _Polynomial(places, whitening, degree, coefficients, error, span)
+            best = _Polynomial(
+                places, whitening, degree, np.column_stack([coefficients, doubt]), error, span
+            )
         # A degree gains a factor of about 4 in the error.
         saved = draws * (_share_weighed(pooling * error) - _share_weighed(pooling * error / 4))
         dearer = _NODES_PER_TERM * math.comb(size + degree + 1, size) - count
@@ -165,12 +172,16 @@ def _fit(
         degree += 1
 
 
-def _least_squares(matrix: Floats, values: Floats) -> Floats:
+def _least_squares(matrix: Floats, values: Floats, counts: tuple[int, ...]) -> Floats:
+    """Return the coefficients for each count of leading columns, padded with zeros."""
     from scipy.linalg import solve_triangular
 
     terms = matrix.shape[1]
-    triangle = np.linalg.qr(np.hstack([matrix, values]), mode="r")[:terms]
-    return solve_triangular(triangle[:, :terms], triangle[:, terms:], check_finite=False)
+    triangle: Any = np.linalg.qr(np.hstack([matrix, values]), mode="r")
+    found = np.zeros((len(counts), terms, values.shape[1]))
+    for own, k in zip(found, counts, strict=True):
+        own[:k] = solve_triangular(triangle[:k, :k], triangle[:k, terms:], check_finite=False)
+    return found
 
 
 def _nodes(count: int, size: int, rng: np.random.Generator) -> Floats:
@@ -209,12 +220,12 @@ def _pack(made: list[_Polynomial], blocks: list[Block], logged: Bools, exact: li
     for each, block in zip(made, blocks, strict=True):
         size = len(each.places)
         own, powers, lower = _terms(size, each.degree)
-        table, by_z = np.zeros((len(own), 1 + widest, WIDTH)), np.zeros((len(own), size, 3))
+        table, by_z = np.zeros((len(own), 1 + widest, WIDTH)), np.zeros((len(own), size, WIDTH))
         term, variable = np.nonzero(powers)
         by_z[lower[term, variable], variable] = (
             powers[term, variable, None] * each.coefficients[term]
         )
-        table[:, 0, :3], table[:, 1 : 1 + size, :3] = (
+        table[:, 0], table[:, 1 : 1 + size] = (
             each.coefficients,
             each.whitening[:, 1:].T @ by_z,
         )

@@ -1,8 +1,8 @@
 """A kernel that reads log L and log p* from a polynomial for each block, near the peak.
 
 A block's variables z are its entries of θ, logged if positive, centred and whitened. Beyond some
-radius in z, or where a polynomial makes a pit or a new peak in L / p*^n, the family's own kernel
-is called for that block. Each block's slots follow these.
+radius in z, or where a polynomial is in doubt or makes a pit or a new peak in L / p*^n, the
+family's own kernel is called for that block. Each block's slots follow these.
 """
 
 import math
@@ -20,11 +20,12 @@ STARTS = LAYOUT.ints("starts", 2)  # each block's first variable and first term;
 VARIABLES = LAYOUT.ints("variables", 2)  # place in θ, whether logged
 WHITENING = LAYOUT.floats("whitening", 2)  # a variable's centre, and its row of the map to z
 TERMS = LAYOUT.ints("terms", 2)  # each is an earlier term times an entry of z
-# Lanes of log L, log p* and log weight: for the values, and then their slopes by each variable.
+# Lanes of log L, log p*, log weight and doubt: for the values, then their slopes by each variable.
 COEFFICIENTS = LAYOUT.floats("coefficients", 2)
 BLOCKS = LAYOUT.floats("blocks", 2)  # squared radius, n, lowest and highest, offsets
 WORK = LAYOUT.scratch("work", 2)  # centred variables, z, terms
 FOUND = LAYOUT.scratch("found", 2)  # a row like those of COEFFICIENTS for each block
+_MOST_DOUBT = 0.3
 _OWN_SLOTS = len(LAYOUT.slots)
 
 
@@ -60,7 +61,8 @@ def polynomial_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[floa
                 total += work[2, unsigned(k)] * load(coefficients, first + k, column)
             store(found, b, column, total)
         height = found[b, 0] - blocks[b, 1] * found[b, 1]
-        if not (len(gradient) or (radius < blocks[b, 0] and blocks[b, 2] < height < blocks[b, 3])):
+        trusted = radius < blocks[b, 0] and blocks[b, 2] < height < blocks[b, 3]
+        if not (len(gradient) or (trusted and abs(found[b, 3]) < _MOST_DOUBT)):
             exact = view(data, EXACT)
             own = data[_OWN_SLOTS + b * exact[1] :]
             found[b, 0], found[b, 1] = call_kernel(exact[0], theta, own, gradient)

@@ -190,7 +190,9 @@ class TrapProblem(SpatialProblem, Predicting, SeveralPeaks):
                 else design.typical_curves(s, theta)[1]
                 for s in range(len(self.cores))
             ]
-        found = [self._needs_at(p0, *np.clip([x.min(), x.max()], least, greatest), z) for x in own]
+        found = [
+            self._needs_at(p0, x.min(), x.max(), z) for x in (x.clip(least, greatest) for x in own)
+        ]
         buffers, cell_sizes = np.transpose(found)
         return buffers, cell_sizes
 
