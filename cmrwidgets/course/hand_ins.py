@@ -57,7 +57,7 @@ def class_results(folder: str | os.PathLike[str], by: str = "exercise") -> pd.Da
     lesson_of = {name: lesson.title for lesson in lessons() for name in lesson.questions}
     tried = {name for journal in journals.values() for name in journal.work}
     names = [name for name in lesson_of if name in tried] + sorted(tried - set(lesson_of))
-    rows = []
+    rows: list[dict[str, int | str]] = []
     for name in names:
         works = {student: journal[name] for student, journal in journals.items()}
         if by == "student":

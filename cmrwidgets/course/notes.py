@@ -31,6 +31,6 @@ class Note:
         colour = _COLOURS[self.tone]
         box = (
             f"border-left:4px solid {colour};background:{colour}22;border-radius:6px;"
-            "padding:8px 14px;margin:2px 0;max-width:730px"
+            "padding:12px 14px 1px;margin:2px 0;max-width:730px"
         )
         return f'<div class="cmr-told" style="{box}">{html(self.text)}</div>'

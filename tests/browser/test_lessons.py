@@ -38,7 +38,7 @@ FIND_FAULTS = f"""([number, showing]) => {{
 def go_to(lab, number):
     """Scroll to a cell, since JupyterLab draws only those in view, and return a locator of it."""
     lab.evaluate(f"async (k) => {{ await {PANEL}.content.scrollToItem(k, 'start'); }}", number)
-    panel = lab.page.locator(".jp-NotebookPanel:not(.lm-mod-hidden)")
+    panel = lab.page.locator("#" + lab.page.evaluate(f"{PANEL}.id"))
     return panel.locator(f'.jp-Cell[data-windowed-list-index="{number}"]')
 
 

@@ -67,9 +67,10 @@ def _between_fits(yours: object, right: Fit) -> str:
         return f"The model should be a `cmr.{type(right.model).__name__}`."
     if _same_estimates(yours, right):  # a model can be stated in several ways
         return ""
-    for setting in fields(right.model) if is_dataclass(right.model) else ():
-        if getattr(yours.model, setting.name) != getattr(right.model, setting.name):
-            return f"You fitted `{yours.model!r}`. Look again at its `{setting.name}`."
+    settings = [each.name for each in fields(right.model)] if is_dataclass(right.model) else []
+    for name in settings:
+        if getattr(yours.model, name) != getattr(right.model, name):
+            return f"You fitted `{yours.model!r}`. Look again at its `{name}`."
     return "The model is right, but the estimates are not. Check the covariates' values."
 
 
