@@ -96,7 +96,7 @@ def test_work_is_kept_through_a_restart_a_reopening_and_a_new_run(lab, monkeypat
 
         lab.open("course/lessons/00-start-here.ipynb")
         overview = lab.run("import cmrwidgets as cmr; cmr.my_progress()")
-        assert overview.inner_text().startswith("2 of ")
+        assert overview.locator("b").inner_text().startswith("2 of ")
         overview.get_by_role("link", name="1. Why counts mislead").first.click()
         lab.page.wait_for_function(f"(path) => {PANEL}?.context?.path === path", arg=name)
         lab.open(name)

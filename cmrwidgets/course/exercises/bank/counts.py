@@ -18,8 +18,8 @@ GUIDES = [
     Guide(
         [
             Step(
-                "Press **Play**. Watch new animals grow scarce and the green hill narrow. How many "
-                "are still orange at the end?",
+                "Press **Play**, and wait for all five nights. Watch the green hill narrow. How "
+                "many are still orange at the end?",
                 "Play",
             ),
             Step(
@@ -39,7 +39,8 @@ GUIDES = [
                 "Raise **Marks lost** to 20%. Does the model notice that anything is wrong?",
                 ("mark_loss", 0.2),
             ),
-        ]
+        ],
+        ["occasion"],  # or an interrupted Play would leave the survey cut short, unseen
     ),
     Guide(
         [
