@@ -17,6 +17,7 @@ nav:
       - fitting.md
       - priors.md
       - spatial.md
+      - open-populations.md
       - estimators.md
       - other-designs.md
       - studies.md

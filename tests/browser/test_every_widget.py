@@ -23,6 +23,8 @@ PAGES = {
     "CovariateExplorer": ["cmr.fit(mice, by_sex, method='conditional')", "w.view = 'groups'"],
     "ActivityCentreMap": ["cmr.fit(trapped, cmr.SCR(), method='mle'), animal='3'"],
     "SurveyDesigner": ["", "w.simulate()"],
+    "Lifelines": ["", "w.truth, w.view = False, 'm_array'"],
+    "Lifelines of data": ["mice", "w.view = 'rates'"],
     "Workbench": ["", "w.load(mice)", "w.step = 'models'", "w.fit()"],
 }
 
@@ -36,7 +38,7 @@ def faults(lab):
 @pytest.mark.parametrize("name", PAGES)
 def test_it_fits_and_is_accessible(lab, name):
     arguments, *moves = PAGES[name]
-    widget = lab.show(f"{DATA}w = cmr.{name}({arguments}); w")
+    widget = lab.show(f"{DATA}w = cmr.{name.split()[0]}({arguments}); w")
     for move in ["pass", *moves]:
         lab.execute(f"{move}; w.wait()")
         lab.until("not w.error")

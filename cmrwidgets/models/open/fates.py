@@ -23,6 +23,11 @@ class Rates(NamedTuple):
     stay_away: Floats
     enter: Floats
 
+    @property
+    def periods(self) -> int:
+        """The number of periods."""
+        return np.size(self.survive, 2)
+
 
 class Path(NamedTuple):
     """The chance of no capture on the way to each period, and of being present or away in it."""
@@ -42,9 +47,9 @@ def follow(rates: Rates, start: int | np.ndarray) -> Path:
     shape: tuple[int, ...] = rates.survive.shape
     present, away = np.zeros(shape), np.zeros(shape)
     start = np.broadcast_to(start, shape[1])
-    miss = np.where(np.arange(shape[2]) == start[:, None] + 1, rates.miss_at_once, rates.miss)
+    miss = np.where(np.arange(rates.periods) == start[:, None] + 1, rates.miss_at_once, rates.miss)
     here = gone = np.zeros(shape[:-1])
-    for j in range(start.min() + 1, shape[-1]):
+    for j in range(start.min() + 1, rates.periods):
         here = here + ((start == j - 1) & (j > 0))
         phi = rates.survive[..., j]
         leaving = here * rates.leave[..., j] + gone * rates.stay_away[..., j]
@@ -57,7 +62,7 @@ def follow(rates: Rates, start: int | np.ndarray) -> Path:
 def never_again(rates: Rates) -> tuple[Floats, Floats]:
     """Return the chance of no later capture, for an animal missed and one away in each period."""
     present, away = np.ones_like(rates.survive), np.ones_like(rates.survive)
-    for j in range(present.shape[-1] - 1, 0, -1):
+    for j in range(rates.periods - 1, 0, -1):
         phi, if_here = rates.survive[..., j], rates.miss[..., j] * present[..., j]
         for chances, going in ((present, rates.leave), (away, rates.stay_away)):
             later = if_here + going[..., j] * (away[..., j] - if_here)
@@ -125,7 +130,7 @@ def _before_capture(
     path = follow(rates, start)
     present, entered = np.zeros_like(path.present), np.zeros_like(path.present)
     here = gone = np.zeros(present.shape[:2])
-    for j in range(present.shape[-1] - 1, start, -1):
+    for j in range(rates.periods - 1, start, -1):
         present[..., j] = here = here + captures[:, j]
         if j == start + 1:
             entered[..., j] = here
