@@ -64,7 +64,7 @@ def _one_by_one(
         caught, _ = capture(first, again, chance, design.model.behaviour == "permanent")
     else:
         caught = chance < expit(logits)
-    found = caught.any(axis=1)
+    found = caught.sum(axis=1) > 0
     return found, caught[found].sum(axis=1)
 
 
