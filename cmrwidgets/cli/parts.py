@@ -22,7 +22,7 @@ class _Problem(Exception):
 def _closed_models() -> str:
     geckos = cmr.datasets.load("geckos")
     n, caught, occasions = geckos.n_individuals, geckos.n_detections, geckos.n_occasions
-    p = cmr.fit(geckos, "M0", method="conditional").summary().loc["p", "estimate"]
+    p = cmr.fit(geckos, "M0", method="conditional").summary()["estimate"]["p"]
     expected = n * occasions * p / (1 - (1 - p) ** occasions)
     if not abs(expected - caught) < 1e-2:
         raise _wrong(f"{expected:.2f} captures fitted, of {caught}")
