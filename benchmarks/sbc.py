@@ -140,7 +140,10 @@ def _trapped(model: Any, truth: dict[str, Any], rng: np.random.Generator) -> Any
     for name, value in truth.items():
         kind, _, label = name.removesuffix("]").partition("[")
         values[kind.replace("sd", "spread")] = {label: value} if label else value
-    return cmr.simulate(model, traps=_GRID, occasions=4, seed=rng, **values)
+    survey = cmr.simulate(model, traps=_GRID, occasions=4, seed=rng, **values)
+    if survey.n_individuals < 3:
+        raise cmr.DataError("Two measurements would be read as categories.")
+    return survey
 
 
 def _traps(priors: dict[str, Any], **terms: Any) -> Case:
