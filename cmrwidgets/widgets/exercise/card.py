@@ -77,7 +77,7 @@ class Card(View):
         answered = page["given"] and (listed or page["unit"] is not None)
         parts = [
             f"<p><b>{page['title']}</b></p>{page['question']}",
-            f'<ol type="A">{listed}</ol>' if listed else "",
+            f'<ol style="list-style-type:upper-alpha">{listed}</ol>' if listed else "",
             f"<p><b>Your answer:</b> {escape(page['given'])}</p>" if answered else "",
             page["feedback"],
             still.line("To use this, run the first code cell and then this one."),
