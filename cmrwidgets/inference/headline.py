@@ -40,6 +40,8 @@ def for_reading(result: Estimated) -> pd.DataFrame:
     if rows := result._unbounded_rows():
         table.loc[rows, table.columns.intersection(["estimate", "mean", "se"])] = np.nan
         table.loc[rows, "upper"] = np.inf
+        if "psi" in rows:  # N over an M that then means nothing
+            table.loc["psi", ["lower", "upper"]] = np.nan
     return table
 
 

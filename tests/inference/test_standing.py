@@ -64,6 +64,7 @@ def test_an_unbounded_n_is_shown_as_a_lower_limit_alone(priors):
         assert f"at least {N['lower']:,.0f}" in shown
         assert f"{N['median']:.0f}" not in shown
     assert headline(fit).loc["c"].notna().all()
+    assert headline(fit).loc["psi"].isna().all()
     assert f"at least {N['lower']:,.0f}" in blocks.headlines(Findings(fit))
 
 
