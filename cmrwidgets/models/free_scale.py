@@ -43,7 +43,8 @@ class FreeScale:
             fixed_row if p.fixed is not None else _tied_row if p.name in tied else prior_row
             for p in parameters
         ]
-        self.table = np.array([row(p) for row, p in zip(rows, parameters, strict=True)])
+        # A table of whole numbers would be another type, for which the sampler compiles again.
+        self.table = np.array([row(p) for row, p in zip(rows, parameters, strict=True)], float)
         self.ties = tie_table(ties, [p.name for p in parameters], self.table[:, _UNIT])
 
     def start(self, changes: Mapping[str, float] | None = None) -> Floats:
