@@ -35,7 +35,7 @@ def main() -> int:
     """Run the chosen trials, and print a line for each."""
     parser = argparse.ArgumentParser(prog="python -m scripts.platforms", description=__doc__)
     parser.add_argument("trials", nargs="*", help=f"default: all of {', '.join(TRIALS)}")
-    parser.add_argument("--keep", type=Path, help="work in this folder, and leave its screenshots")
+    parser.add_argument("--keep", type=Path, help="work, or carry on, in this folder")
     asked = parser.parse_args()
     if unknown := set(asked.trials) - TRIALS.keys():
         parser.error(f"no such trial: {', '.join(unknown)}")

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import nbformat
 
-from scripts.platforms.workshop import Failed, Workshop, program
+from scripts.platforms.installing import fresh_install
+from scripts.platforms.workshop import UV, Failed, Workshop, program
 
 _HUB = "/hub/user/student/"
 _TRAPPED = (
@@ -21,9 +22,9 @@ _TRAPPED = (
 # Between them these have every kind of view: charts, dots, the grid, the map, cards and uploads.
 _CELLS = (
     "import cmrwidgets as cmr\ncmr.PopulationSimulator()",
-    "cmr.EncounterHistories()",
-    f"cmr.ActivityCentreMap({_TRAPPED})",
-    "cmr.SurveyDesigner()",
+    "cmr.EncounterHistories(cmr.datasets.load('deer_mice'))",
+    f"cmr.ActivityCentreMap(cmr.fit({_TRAPPED}, cmr.SCR(buffer=80), method='mle'))",
+    "cmr.Lifelines()",
     "cmr.Workbench()",
 )
 
@@ -48,7 +49,9 @@ def _prepare(shop: Workshop) -> Path:
     npm = program("npm", "npm")
     shop.run(npm, "install", "--silent", "--prefix", "driver", "puppeteer-core@24")
     shutil.copy(Path(__file__).with_name("tour.js"), shop.folder / "driver" / "tour.mjs")
-    return shop.environment("front-ends", "-e", shop.source, "notebook>=7,<8")
+    python = fresh_install(shop)
+    shop.run(*UV, "pip", "install", "-q", "--python", python, "notebook>=7,<8")
+    return python
 
 
 def _tour(shop: Workshop, name: str, browser: str, application: str, base: str) -> str:

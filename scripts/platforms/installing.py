@@ -6,20 +6,17 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
-from functools import cache
 from pathlib import Path
 
 import psutil
 
-from scripts.platforms.workshop import ROOT, Failed, NotRun, Workshop
+from scripts.platforms.workshop import ROOT, Failed, NotRun, Workshop, find_python
 
 _FIRST_RELEASE = "9c8644d"
 _PATIENCE = 3600  # seconds
 
 
-@cache
 def readme(shop: Workshop) -> str:
     """Type the README's first commands in the checkout. A notebook must then compile nothing."""
     text = (shop.source / "README.md").read_text(encoding="utf-8")
@@ -59,6 +56,14 @@ def readme(shop: Workshop) -> str:
     return f"JupyterLab opened, and {len(compiled)} functions were compiled behind it"
 
 
+def fresh_install(shop: Workshop) -> Path:
+    """Return the Python in which the README's commands ran; run them if they have not."""
+    python = shop.folder / "fresh" / "bin" / "python"
+    if not python.exists():
+        readme(shop)
+    return python
+
+
 def upgrade(shop: Workshop) -> str:
     """Install and warm the first release, upgrade it, and compare it with a fresh install."""
     old = shop.folder / "first-release"
@@ -67,7 +72,7 @@ def upgrade(shop: Workshop) -> str:
     except Failed:
         raise NotRun(f"this clone's history lacks {_FIRST_RELEASE}") from None
     shutil.unpack_archive(f"{old}.tar", old)
-    readme(shop)
+    fresh_install(shop)
     python = _new_environment(shop, "upgraded")
     for tree in (old, shop.source):
         built = shop.folder / "wheels" / tree.name
@@ -82,7 +87,7 @@ def upgrade(shop: Workshop) -> str:
 
 
 def _new_environment(shop: Workshop, name: str) -> Path:
-    shop.run(sys.executable, "-m", "venv", "--clear", name)
+    shop.run(find_python("3.13"), "-m", "venv", "--clear", name)
     return shop.folder / name / "bin" / "python"
 
 

@@ -98,6 +98,7 @@ try {
   );
   for (let index = 0; index < cells; index++) {
     const widget = await runCell(index);
+    await widget.screenshot({ path: `${folder}/${index}-opened.png` });
     await use(widget).catch((error) => report.faults.push(`cell ${index}: ${error}`));
     await widget.evaluate((node) => node.scrollIntoView({ block: "center" }));
     await page.screenshot({ path: `${folder}/${index}.png` });

@@ -1,9 +1,8 @@
 """Other Pythons, and the oldest and the next releases of the dependencies."""
 
-import shutil
 from pathlib import Path
 
-from scripts.platforms.workshop import TEST_TOOLS, UV, NotRun, Workshop
+from scripts.platforms.workshop import TEST_TOOLS, UV, Workshop, find_python
 
 # A few minutes of the suite that between them call every dependency.
 _DRAWING = ("tests/charts/test_basic_charts.py", "tests/charts/test_no_requests.py")
@@ -39,14 +38,7 @@ def upcoming(shop: Workshop) -> str:
 
 def _install(shop: Workshop, name: str, python: str, *options: str) -> Path:
     wanted = ("-e", shop.source, *TEST_TOOLS, "hypothesis>=6.100", "trustme>=1")
-    return shop.environment(name, *options, *wanted, python=_find_python(python))
-
-
-def _find_python(version: str) -> str:
-    with_pyenv = sorted(Path.home().glob(f".pyenv/versions/{version}.*/bin/python"))
-    if found := next(iter(with_pyenv), None) or shutil.which(f"python{version}"):
-        return str(found)
-    raise NotRun(f"Python {version} is neither on the PATH nor among pyenv's")
+    return shop.environment(name, *options, *wanted, python=find_python(python))
 
 
 def _try(shop: Workshop, python: Path) -> str:

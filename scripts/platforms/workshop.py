@@ -10,7 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 UV = (sys.executable, "-m", "uv")
 # What pytest needs in order to start with this project's settings.
-TEST_TOOLS = ("pytest>=8", "pytest-xdist>=3", "pytest-rerunfailures>=14", "nbval>=0.11")
+TEST_TOOLS = ("pytest>=8", "pytest-xdist>=3.6", "pytest-rerunfailures>=14", "nbval>=0.11")
 
 
 class NotRun(Exception):
@@ -26,14 +26,18 @@ class Workshop:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        inherited = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "CI")}
+        unwanted = ("CI", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+        inherited = {name: value for name, value in os.environ.items() if name not in unwanted}
         self.settings = inherited | {"CMRWIDGETS_OFFLINE": "1", "OPENBLAS_NUM_THREADS": "1"}
         self.settings |= {"JUPYTER_DATA_DIR": str(folder / "jupyter"), "UV_NO_PROGRESS": "1"}
+        self.settings |= {"PIP_COMPILE": "0"}  # Python compiles what it imports, and that is less
 
     @cached_property
     def source(self) -> Path:
         """A copy of the tracked files, so that editing can go on and no compiled code is shared."""
         copy = self.folder / "checkout"
+        if copy.exists():  # an earlier run's, which its environments were made from
+            return copy
         for name in self.read("git", "ls-files", "-z", cwd=ROOT).split("\0"):
             if (ROOT / name).is_file():
                 (copy / name).parent.mkdir(parents=True, exist_ok=True)
@@ -67,3 +71,11 @@ def program(name: str, package: str) -> str:
     if path := shutil.which(name):
         return path
     raise NotRun(f"{name} is not on the PATH; install Debian's {package}")
+
+
+def find_python(version: str) -> str:
+    """Return the path of a Python, such as "3.13"."""
+    with_pyenv = sorted(Path.home().glob(f".pyenv/versions/{version}.*/bin/python"))
+    if found := next(iter(with_pyenv), None) or shutil.which(f"python{version}"):
+        return str(found)
+    raise NotRun(f"Python {version} is neither on the PATH nor among pyenv's")
