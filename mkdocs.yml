@@ -14,17 +14,18 @@ nav:
       - files.md
       - closed-models.md
       - formulas.md
+      - open-populations.md
+      - spatial.md
+      - other-designs.md
+      - formulas.md
       - fitting.md
       - priors.md
-      - spatial.md
-      - open-populations.md
+      - charts.md
       - estimators.md
-      - other-designs.md
       - studies.md
   - Teach:
       - instructors.md
       - widgets.md
-      - spatial-widgets.md
       - Lessons: []  # filled by lessons.py, as is the next
       - Notebooks: []
   - Reference:
@@ -73,11 +74,8 @@ plugins:
         python:
           paths: [.]
           options:
-            extensions: [scripts/manual/derived.py]
-            docstring_style: numpy
-            docstring_section_style: list
-            # Dataclasses take their fields, and widgets their settings, from elsewhere.
-            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+            extensions: [scripts/manual/docstrings.py]
+            docstring_style: null
             filters: ["!^_"]
             inherited_members: true
             members_order: source
@@ -85,12 +83,14 @@ plugins:
             separate_signature: true
             show_bases: false
             show_labels: false
+            show_overloads: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false
-            line_length: 88
+            line_length: 2000  # the style sheet wraps signatures
 
 markdown_extensions:
+  - def_list
   - tables
   - sane_lists
   - toc: {permalink: true}

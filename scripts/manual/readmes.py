@@ -4,6 +4,7 @@ from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
+from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).resolve().parents[2]
 _PAGES = {
@@ -21,9 +22,10 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
         files.append(File.generated(config, page, content=text))
 
 
-def on_page_markdown(markdown: str, **_: object) -> str:
+def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
     """Point links that leave or enter docs/ at the site's pages."""
+    top = "../" * page.file.src_uri.count("/")
     for up in ("../", ""):
-        for page, source in (_PAGES | {"": "docs/"}).items():
-            markdown = markdown.replace(f"]({up}{source}", f"]({page}")
+        for target, source in (_PAGES | {"": "docs/"}).items():
+            markdown = markdown.replace(f"]({up}{source}", f"]({top}{target}")
     return markdown
