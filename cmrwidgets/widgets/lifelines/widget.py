@@ -248,8 +248,8 @@ class Lifelines(Dashboard):
 
         back = counts.diagonal(1).sum() / counts.sum()
         figures = {
-            "Survival, φ": rate("phi"),
-            "Capture, p": rate("p"),
+            "Estimated φ": rate("phi"),
+            "Estimated p": rate("p"),
             "Caught next time": f"{back:.2f}",
         }
         if self.view == "sizes":
@@ -258,7 +258,7 @@ class Lifelines(Dashboard):
             figures |= {} if self._closed is None else {"Closed model": f"{self._closed:,.0f}"}
         colours = {"Closed model": through_time.CLOSED}
         if self.view == "rates":
-            colours = {"Survival, φ": style.ESTIMATE} if "phi" in table else {}
+            colours = {"Estimated φ": style.ESTIMATE} if "phi" in table else {}
         self._figures.value = markup.stats(figures, colours)
 
     def _code(self) -> str:
