@@ -29,7 +29,11 @@ def outputs(tmp_path_factory):
     path = tmp_path_factory.mktemp("alerts") / "alerts.ipynb"
     cells = [nbformat.v4.new_code_cell(source) for source in CELLS.values()]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
-    return {name: cell.outputs for name, cell in zip(CELLS, execute(path).cells, strict=True)}
+    # A slow first fit leaves an output with no data where its progress was.
+    return {
+        name: [output for output in cell.outputs if output.get("data") != {}]
+        for name, cell in zip(CELLS, execute(path).cells, strict=True)
+    }
 
 
 def test_a_warning_is_a_box_with_its_line_of_code(outputs):

@@ -1,5 +1,6 @@
 import _thread
 import pickle
+import signal
 import threading
 
 import numpy as np
@@ -56,7 +57,10 @@ def test_diagnostics_equal_those_of_arviz(shape):
     assert "R-hat for walk" in found.warnings()[0]
 
 
-def test_an_interrupt_stops_the_threads(mice, monkeypatch):
+def test_an_interrupt_stops_the_threads(mice, monkeypatch, request):
+    # A run in the background starts with interrupts ignored.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
     fit_quietly(mice, "Mtbh", draws=10)
     before, show = threading.active_count(), running.report
 
