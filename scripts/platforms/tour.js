@@ -71,7 +71,7 @@ async function runCell(index) {
 
 /** Upload a file, or else click on a slider, or else in the grid; the widget's text must change. */
 async function use(widget) {
-  const before = await widget.evaluate((node) => node.innerText);
+  const before = await widget.evaluate((node) => node.textContent);
   const shown = async (selector) => {
     for (const part of await widget.$$(selector)) if (await part.isVisible()) return part;
   };
@@ -83,7 +83,7 @@ async function use(widget) {
     const { width, height } = await target.boundingBox();
     await target.click({ offset: { x: 0.62 * width, y: height / 2 } });
   }
-  const changed = (node, text) => node.innerText !== text;
+  const changed = (node, text) => node.textContent !== text;
   await page.waitForFunction(changed, { polling: 500, timeout: 90_000 }, widget, before);
   await new Promise((resume) => setTimeout(resume, 1500));
   await settled();
@@ -105,7 +105,7 @@ try {
     report.widgets += 1;
   }
   const wrong = await page.$$eval(".cmr-still, .cmr-dashboard .cmr-error", (nodes) =>
-    nodes.filter((node) => node.checkVisibility()).map((node) => `shows: ${node.innerText}`),
+    nodes.filter((node) => node.checkVisibility()).map((node) => `shows: ${node.textContent}`),
   );
   report.faults.push(...wrong);
 } catch (error) {

@@ -67,7 +67,9 @@ def _between_fits(yours: object, right: Fit) -> str:
         return f"The model should be a `cmr.{type(right.model).__name__}`."
     if _same_estimates(yours, right):  # a model can be stated in several ways
         return ""
-    settings = [each.name for each in fields(right.model)] if is_dataclass(right.model) else []
+    settings: list[str] = (
+        [each.name for each in fields(right.model)] if is_dataclass(right.model) else []
+    )
     for name in settings:
         if getattr(yours.model, name) != getattr(right.model, name):
             return f"You fitted `{yours.model!r}`. Look again at its `{name}`."
