@@ -67,7 +67,7 @@ hooks:
 
 plugins:
   - search:
-      separator: '[\s\-,:!=\[\]()"`/_]+|\.(?!\d)'
+      separator: '[\s\-,:!=\[\]()"`/]+|\.(?!\d)'
   - offline
   - mkdocstrings:
       handlers:

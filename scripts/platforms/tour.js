@@ -41,7 +41,6 @@ const browser = await puppeteer.launch({
 const report = { browser: await browser.version(), widgets: 0, faults: [] };
 const page = await browser.newPage();
 page.setDefaultTimeout(PATIENCE_MS);
-page.on("pageerror", (error) => report.faults.push(String(error)));
 page.on("request", (request) => {
   const inside = address.slice(0, address.search(/(lab\/tree|notebooks)\//));
   if (request.url().startsWith("http") && !request.url().startsWith(inside)) {
@@ -81,7 +80,7 @@ async function use(widget) {
   } else {
     const target = slider ?? (await shown("canvas"));
     const { width, height } = await target.boundingBox();
-    await target.click({ offset: { x: 0.62 * width, y: height / 2 } });
+    await target.click({ offset: { x: (slider ? 0.85 : 0.3) * width, y: height / 2 } });
   }
   const changed = (node, text) => node.textContent !== text;
   await page.waitForFunction(changed, { polling: 500, timeout: 90_000 }, widget, before);
@@ -93,6 +92,9 @@ try {
   await page.goto(address);
   await until(() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel);
   await until(() => !document.querySelector("#jupyterlab-splash"));
+  await page.addStyleTag({ content: ".Toastify { display: none }" }); // the offer of news
+  // From here on, because Notebook 7 can throw in its own shortcuts while it starts.
+  page.on("pageerror", (error) => report.faults.push(String(error)));
   const cells = await page.evaluate(
     () => window.jupyterapp.shell.currentWidget.content.widgets.length,
   );
