@@ -226,7 +226,7 @@ def _spatial_cells() -> dict[str, Cell]:
         return 30.0 * np.indices((side, side)).reshape(2, -1).T
 
     space = {"buffer": 70}
-    sparse = {"traps": grid(6), "occasions": 20, "N": 80, "p0": 0.02, "sigma": 20}
+    sparse = {"traps": grid(6), "occasions": 7, "N": 80, "p0": 0.06, "sigma": 20}
     dense = {"traps": grid(6), "occasions": 5, "N": 150, "p0": 0.25, "sigma": 20}
     small = {"traps": grid(5), "occasions": 4, "N": 60, "p0": 0.2, "sigma": 20}
     sessions = {"x": np.tile(grid(5)[:, 0], 3), "y": np.tile(grid(5)[:, 1], 3)}
@@ -240,7 +240,7 @@ def _spatial_cells() -> dict[str, Cell]:
         ),
         "SCR: N 150, 5 occasions": _spatial(cmr.SCR(**space), True, **dense),
         "SCR, counts: N 60, 4 occasions": _spatial(cmr.SCR(**space), False, **counts),
-        "SCR, time: N 80, 20 occasions": _spatial(cmr.SCR(time=True, **space), False, **sparse),
+        "SCR, time: N 80, 7 occasions": _spatial(cmr.SCR(time=True, **space), False, **sparse),
         "SCR, response: N 60, 4 occasions": _spatial(
             cmr.SCR(behaviour="permanent", **space), False, **small, response=0.7
         ),
