@@ -9,6 +9,7 @@ def test_ticks_and_priors_add_models_to_the_chart(lab):
     lab.press(widget, "Prior and posterior")
     lab.control(widget, "Prior for").locator("select").select_option("sd")
     lab.until("w.parameter == 'sd'")
+    lab.control(widget, "Distribution").locator("select").select_option("Uniform")
     upper = lab.control(widget, "upper").locator("input")
     upper.fill("0.5")
     upper.press("Enter")
@@ -17,7 +18,7 @@ def test_ticks_and_priors_add_models_to_the_chart(lab):
     across = widget.locator(".cmr-chart:visible").last
     across.get_by_text("sd ~ Uniform(0, 0.5)").wait_for()
     lab.control(widget, "Beside Bayes").locator("select").select_option(index=0)
-    lab.until("len(w.history) == 3")
+    lab.until("len(w.history) == 4")
     with lab.repaints(across):
         lab.press(widget, "Clear")
     assert across.get_by_text("M0", exact=True).count() == 0

@@ -66,8 +66,10 @@ def test_a_picture_and_one_line_stand_in_after_a_restart_and_on_reopening(lab):
 def test_a_refusal_appears_beside_its_button(lab):
     widget = lab.show("w = cmr.SurveyDesigner(D=0.5, p0=0.01, spacing=150); w")
     lab.press(widget, "Simulate and fit")
-    error = widget.get_by_role("alert")
+    error = widget.locator(".cmr-beside").get_by_role("alert")
     error.wait_for()
+    lab.settle()
+    assert widget.get_by_role("alert").count() == 1
     button = widget.get_by_role("button", name="Simulate and fit").bounding_box()
     box = error.bounding_box()
     assert 0 < box["y"] - button["y"] < 60 and box["x"] < button["x"] < box["x"] + box["width"]

@@ -52,8 +52,8 @@ def test_upload_fit_download_and_run_the_notebook(lab):
     lab.press(widget, "Fit the models")
     widget.locator(".cmr-verdicts:visible").wait_for()
     headline = widget.locator(".cmr-headline b").inner_text()
-    estimate = lab.value("w.result.average['median']")
-    assert headline == f"{estimate:.0f}" and lab.value("len(w.result.fits)") == 4
+    estimate, median = (lab.value(f"w.result.average[{key!r}]") for key in ("estimate", "median"))
+    assert headline == f"{median:.0f}" and lab.value("len(w.result.fits)") == 4
     lab.settle()
     assert download(lab, widget, "Save PNG").read_bytes().startswith(b"\x89PNG")
 

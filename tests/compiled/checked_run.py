@@ -31,7 +31,8 @@ ACCESSES = {  # how, row, column
     "store past its row": (2, 1, 3),
     "store past the last row": (2, 2, 0),
 }
-SAMPLED = ("M0", "many parameters", "missing covariates")  # the samplers know no family
+# The samplers know no family; a spatial one adds the polynomials that stand in for its kernel.
+SAMPLED = ("M0", "many parameters", "missing covariates", "proximity traps")
 swallowed = []  # a kernel is a C function, so its errors cannot be raised
 
 

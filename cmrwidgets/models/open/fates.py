@@ -10,8 +10,6 @@ import numpy as np
 
 from cmrwidgets.arrays import Floats
 
-Rng = np.random.Generator | None
-
 
 class Rates(NamedTuple):
     """The chances on the way to each period. `enter` sums to 1 over kinds and periods."""
@@ -87,7 +85,7 @@ def expected_sizes(rates: Rates, N: Floats, lost: Floats) -> tuple[Floats, Float
 
 
 def realised_sizes(
-    rates: Rates, first: Floats, m_array: Floats, unseen: Floats, rng: Rng
+    rates: Rates, first: Floats, m_array: Floats, unseen: Floats, rng: np.random.Generator | None
 ) -> tuple[Floats, Floats]:
     """Return the animals present and the entrants, given what was caught.
 
@@ -124,7 +122,7 @@ def realised_sizes(
 
 
 def _before_capture(
-    rates: Rates, start: int, captures: Floats, moves: bool, rng: Rng
+    rates: Rates, start: int, captures: Floats, moves: bool, rng: np.random.Generator | None
 ) -> tuple[Floats, Floats]:
     """Trace animals back from their captures; return those present, and those who entered."""
     path = follow(rates, start)
@@ -148,7 +146,7 @@ def _before_capture(
     return present, entered
 
 
-def _some(animals: Floats, part: Floats, whole: Floats, rng: Rng) -> Floats:
+def _some(animals: Floats, part: Floats, whole: Floats, rng: np.random.Generator | None) -> Floats:
     chance = _ratio(part, whole)
     if rng is None:
         return animals * chance
