@@ -45,15 +45,6 @@ MISTAKES = {
     "fit.density_surface(spilt=2)": "spilt",
     "cmr.SCR(bufer=80)": "bufer",
 }
-# Reading the other libraries would take mypy half a minute.
-MYPY_SETTINGS = """
-[mypy]
-follow_imports = skip
-follow_imports_for_stubs = true
-ignore_missing_imports = true
-[mypy-cmrwidgets.*,typing,typing_extensions,collections.*,_collections_abc,abc,dataclasses,functools]
-follow_imports = silent
-"""
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +60,6 @@ def installed(tmp_path_factory):
 def test_mypy_passes_a_right_script_and_finds_each_mistake(installed, tmp_path):
     (tmp_path / "right.py").write_text(RIGHT)
     (tmp_path / "wrong.py").write_text("\n".join(["from right import cmr, fit, mice", *MISTAKES]))
-    (tmp_path / "mypy.ini").write_text(MYPY_SETTINGS)
     printed = subprocess.run(
         [sys.executable, "-m", "mypy", "--cache-dir", os.devnull, "right.py", "wrong.py"],
         cwd=tmp_path,
