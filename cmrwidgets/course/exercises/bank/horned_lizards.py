@@ -47,7 +47,8 @@ GUIDES = [
                 "found close to the edge. Could its centre be outside?",
                 "animal",
             ),
-        ]
+        ],
+        controls=["region"],
     ),
 ]
 
