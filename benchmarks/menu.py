@@ -31,7 +31,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
     parser.add_argument("other", type=Path)
     parser.add_argument("--only", action="append", default=[], help="part of a job's name")
-    parser.add_argument("--limit", type=float, default=30, help="CPU seconds for one job")
+    parser.add_argument("--limit", type=float, default=30, help="seconds for one job")
     parser.add_argument("--save", type=Path)
     asked = parser.parse_args()
     with ThreadPoolExecutor(2) as pool:

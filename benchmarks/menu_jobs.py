@@ -131,20 +131,21 @@ def main(limit: float, parts: list[str]) -> None:
     for case in cases():  # compile
         for method in {"bayes", "mle"} & {*case.methods}:
             cmr.fit(case.survey, case.model, method=method, draws=20, progress=False)
-    signal.signal(signal.SIGPROF, _give_up)
+    # A timer on CPU time would make the CPU clock tick in steps of 4 ms.
+    signal.signal(signal.SIGALRM, _give_up)
     for name, job in work():
         if not any(part in name for part in parts or [""]):
             continue
         start = time.process_time()
         try:
-            signal.setitimer(signal.ITIMER_PROF, limit)
+            signal.setitimer(signal.ITIMER_REAL, limit)
             job().summary()
         except TimeoutError:
             pass
         except ValueError:  # such as random time effects by likelihood
             continue
         finally:
-            signal.setitimer(signal.ITIMER_PROF, 0)
+            signal.setitimer(signal.ITIMER_REAL, 0)
         print(json.dumps([name, time.process_time() - start]), flush=True)
 
 
