@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial, update_wrapper
+from functools import lru_cache, partial, update_wrapper
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,7 +66,7 @@ def resolve_seed(seed: Any) -> int:
     return check_count("seed", seed, least=0)
 
 
-@cache
+@lru_cache(maxsize=64)
 def _labels(*names: str) -> pd.Index:
     return pd.Index(names)
 
@@ -155,10 +155,7 @@ class Fit(Shown, FamilyMethods):
 
     def _table(self, columns: dict[str, Any], names: Iterable[str]) -> pd.DataFrame:
         title = self.survey.title if self.survey.simulated else None
-        index, values = (
-            pd.Index(list(names), name=title),
-            np.array([*columns.values()], dtype=float),
-        )
+        index, values = _labels(*names).copy(name=title), np.array([*columns.values()], dtype=float)
         return pd.DataFrame(values.T, index, _labels(*columns).copy(), copy=False)
 
     def _subject(self) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit, logsumexp
 
 from cmrwidgets.arrays import Floats
+from cmrwidgets.inference.sampling.diagnostics import effective_size
 
 
 def log_evidence(log_weights: Floats) -> tuple[float, float]:
@@ -12,8 +13,6 @@ def log_evidence(log_weights: Floats) -> tuple[float, float]:
     `log_weights` (chains, draws, 2) holds ln(target/proposal) at posterior draws and, unless
     NaN, at draws from the proposal. The estimate is Meng and Wong's iterative bridge.
     """
-    from arviz_stats.base import array_stats
-
     at_posterior, at_proposal = log_weights[..., 0], log_weights[..., 1]
     at_proposal = at_proposal[~np.isnan(at_proposal)]
     estimate = float(logsumexp(at_proposal) - np.log(at_proposal.size))
@@ -23,6 +22,6 @@ def log_evidence(log_weights: Floats) -> tuple[float, float]:
         estimate += change
         if abs(change) < 1e-9:
             break
-    effective = float(array_stats.ess(back, method="mean"))
+    effective = effective_size(back)
     variance = towards.var() / towards.mean() ** 2 / towards.size
     return estimate, float(np.sqrt(variance + back.var() / back.mean() ** 2 / effective))

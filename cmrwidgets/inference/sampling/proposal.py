@@ -65,6 +65,13 @@ class Proposal:
         kept = 1 - sum(each.share for each in extra)
         return Proposal([*extra, *(c._replace(share=kept * c.share) for c in self.components)])
 
+    def trusted(self) -> "Proposal":
+        """Return the mixture with no more of the wide component than a fitted one has."""
+        *narrow, wide = self.components
+        gain = (1 - _WIDE_SHARE) / (1 - wide.share)
+        parts = [each._replace(share=gain * each.share) for each in narrow]
+        return Proposal([*parts, wide._replace(share=_WIDE_SHARE)])
+
     @cached_property
     def packed(self) -> Packed:
         """The mixture for compiled code."""

@@ -14,6 +14,7 @@ from cmrwidgets.inference.watching import offer_rough, report
 
 _CHUNK_SECONDS = 0.04
 _POLL_SECONDS = 0.2
+_SHORT_SECONDS = 0.003  # less work than this is not worth handing to threads
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -49,7 +50,7 @@ class Runner:
         cores = getattr(os, "process_cpu_count", os.cpu_count)()
         self._threads = threads or cores or 1
         self._pool = ThreadPoolExecutor(self._threads)
-        self._chunk = 8
+        self._chunk, self._timings = 8, list[float]()
 
     def __enter__(self) -> Self:
         _blas.hold()
@@ -86,16 +87,28 @@ class Runner:
             chains[k](done[k], done[k] + length)
             done[k] += length
             rate = length * cost / (time.perf_counter() - began + 1e-6)
+            self._timings = [*self._timings[-1:], 1 / rate]
             self._chunk = int(min(rate * _CHUNK_SECONDS, 50_000))
             return k
 
+        def tell() -> None:
+            if rough is not None:
+                offer_rough(partial(rough, min(done)))
+            report(label, sum(done), draws * len(chains))
+
+        while (left := draws * len(chains) - sum(done)) and not self._needs_threads(left * cost):
+            extend(done.index(min(done)))
+            tell()
         # Chains take turns, so that the threads finish together even if one core is slower.
-        pending = {self._pool.submit(extend, k) for k in range(len(chains))}
+        pending = {self._pool.submit(extend, k) for k in range(len(chains)) if done[k] < draws}
         while pending:
             # A timeout lets Windows deliver Ctrl-C.
             finished, pending = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
             unfinished = [k for future in finished if done[k := future.result()] < draws]
             pending |= {self._pool.submit(extend, k) for k in unfinished}
-            if rough is not None:
-                offer_rough(partial(rough, min(done)))
-            report(label, sum(done), draws * len(chains))
+            tell()
+
+    def _needs_threads(self, work: int) -> bool:
+        """Say whether to share out some work. The first chunk is too short to judge by alone."""
+        timed = len(self._timings) > 1
+        return self._threads > 1 and timed and work * min(self._timings) > _SHORT_SECONDS

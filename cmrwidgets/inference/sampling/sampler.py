@@ -1,6 +1,7 @@
 """The fast sampler: chains over θ alone, which tune their proposal and then hold it fixed."""
 
 import math
+import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +16,7 @@ from cmrwidgets.inference.target import FEW_PARAMETERS, Target
 
 _LEAST_CHAINS = 4  # in warm-up, whatever the user asks for
 _MOST_STEPS = 24
+_RARELY = 32  # moves from one local move to the next, where the jumps hardly ever stick
 _LEAST_ROUGH = 40  # draws in a rough answer
 _CORRELATION, _COSTLY_CORRELATION = 0.3, 0.4  # wanted between successive draws
 
@@ -45,6 +47,12 @@ class Trace:
     def log_weights(self) -> Floats:
         """Log of target / proposal density, at each draw and at the last jump tried before it."""
         return self.table[..., [moves.LOG_WEIGHT, moves.TRIED_LOG_WEIGHT]]
+
+    @property
+    def even(self) -> bool:
+        """Whether the proposal is so like the target that there is nothing to learn."""
+        weights = self.table[..., moves.LOG_WEIGHT]
+        return self.acceptance > 0.82 and weights.max() - weights.mean() < math.log(2)
 
     @property
     def correlation(self) -> float:
@@ -104,6 +112,9 @@ class Sampler:
         self.steps = 2
         for stage in range(5):
             trace = self._run("Tuning", self._chains, length, adapt=True)
+            if as_it_is := stage == 0 and trace.even and not self._hamiltonian:
+                self._proposal = self._proposal.trusted()
+                break
             self.learn(trace, skip=10 if stage == 0 else 0)
             if stage:
                 yield trace
@@ -122,6 +133,9 @@ class Sampler:
             self._ridge = ridge.tail_components(
                 self.target, self._peak, self._factor, trace.x, trace.log_p_star
             )
+        if as_it_is:
+            self._period, self.steps = _RARELY, 1
+            return
         if trace.acceptance > 0.6 and not self._hamiltonian:
             self._period = 8
         correlation = min(max(trace.correlation, 0.01), 0.99)
@@ -171,7 +185,7 @@ class Sampler:
         table = np.empty((len(chains), draws, moves.FIRST_X + 2 * d))
         gradient_kernel = target.gradient_kernel if self._hamiltonian else None
         mixture = self._proposal.with_extra(self._ridge).packed
-        log_step = np.median([chain.tally[moves.LOG_STEP] for chain in self._chains])
+        log_step = statistics.median(chain.tally[moves.LOG_STEP] for chain in self._chains)
         for chain in chains:
             chain.tally[:] = log_step, 0, 0, 0
 
@@ -196,5 +210,5 @@ class Sampler:
         cost = self.steps * (10 if self._hamiltonian else 1)
         extensions = [partial(extend, k) for k in range(len(chains))]
         self._runner.run(label, extensions, draws, cost, rough)
-        tally = np.sum([chain.tally for chain in chains], axis=0)
+        tally = sum((chain.tally for chain in chains), np.zeros(4))
         return Trace(table, tally[moves.JUMPS_ACCEPTED] / tally[moves.JUMPS])

@@ -89,15 +89,18 @@ class Design:
         self._all = self.columns
         raw = self._products(cells)
         self._centring = self._find_centring(raw, cells)
-        kept = self._independent(raw @ self._centring)
+        matrix = self._centred(raw)
+        kept = self._independent(matrix)
         if len(kept) < len(self.columns):
             self._all = self.columns = [self.columns[j] for j in kept]
             raw = raw[:, kept]
             self._centring = self._find_centring(raw, cells)
+            matrix = self._centred(raw)
         self._first = int(not constant)
         if not centred:
-            self._centring = np.eye(len(self._all))
-        self.columns, self.matrix = self._all[self._first :], raw @ self._centring[:, self._first :]
+            self._centring, matrix = np.eye(len(self._all)), raw
+        self.columns = self._all[self._first :]
+        self.matrix = np.ascontiguousarray(matrix[:, self._first :])
 
     @property
     def labels(self) -> list[str]:
@@ -199,8 +202,13 @@ class Design:
             )
         return ":".join(parts)
 
-    def _products(self, table: Table, centred: bool = False) -> Floats:
-        variables, columns = self.variables, self._all
+    def _centred(self, raw: Floats) -> Floats:
+        return raw @ self._centring if self.variables.spreads else raw
+
+    def _products(
+        self, table: Table, columns: Sequence[Column] = (), centred: bool = False
+    ) -> Floats:
+        variables, columns = self.variables, columns or self._all
         codes = {piece: variables.codes(piece, table) for piece in variables.levels}
         read = variables.centred if centred else variables.numbers
         numbers = {piece: read(piece, table) for piece in variables.spreads}
@@ -217,7 +225,7 @@ class Design:
         centring, switches = np.eye(len(self.columns)), self.variables.switches
         if len(self.variables.spreads) == len(switches):
             return centring
-        excess, order = raw - self._products(cells, centred=True), list(self.variables.spreads)
+        order = list(self.variables.spreads)
         blocks = sorted(
             {column.numbers for column in self.columns},
             key=lambda numbers: (len(numbers), [order.index(piece) for piece in numbers]),
@@ -233,9 +241,14 @@ class Design:
                 for among in ([numbers], simpler)
             )
             if lower:
+                moved = [self.columns[j] for j in own]
+                excess = raw[:, own] - self._products(cells, moved, centred=True)
+                # Normal equations are quick on a million cells, and any answer keeps the span.
                 basis = raw @ centring[:, lower]
-                sizes = np.linalg.norm(basis, axis=0).clip(1e-300)
-                carried = np.linalg.lstsq(basis / sizes, excess[:, own])[0] / sizes[:, None]
+                gram = basis.T @ basis
+                sizes = np.sqrt(gram.diagonal()).clip(1e-150)[:, None]
+                scaled = gram / sizes / sizes.T, basis.T @ excess / sizes
+                carried = np.linalg.lstsq(*scaled, rcond=1e-11)[0] / sizes
                 centring[:, own] -= centring[:, lower] @ carried
         return centring
 
@@ -243,8 +256,8 @@ class Design:
         """Return the columns to keep, or raise a DataError that names the redundant ones."""
         if len(self.columns) == 1:
             return [0]
-        matrix = matrix / [self.spread(column) for column in self.columns]
-        gram, kept = matrix.T @ matrix, list[int]()
+        spreads = np.array([self.spread(column) for column in self.columns])
+        gram, kept = matrix.T @ matrix / spreads / spreads[:, None], list[int]()
         factor = np.zeros(gram.shape)  # Cholesky's, passing over the dependent columns
         for term, members in itertools.groupby(enumerate(self.columns), lambda c: c[1].term):
             places, lost = [j for j, _ in members], []

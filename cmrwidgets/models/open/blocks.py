@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.errors import DataError
 from cmrwidgets.models.formulas.coefficients import Coefficients
 from cmrwidgets.models.formulas.design import Design
 from cmrwidgets.models.formulas.variables import holds_numbers, level_label
-from cmrwidgets.models.open.cases import Cases, is_measure, labelled, numbered
+from cmrwidgets.models.open.cases import Cases, is_measure, labelled
+from cmrwidgets.models.open.numbering import numbered
 from cmrwidgets.models.open.statement import split_random
 from cmrwidgets.models.parameters import PriorChoices
 from cmrwidgets.models.priors import HalfNormal, Normal, Uniform
@@ -64,10 +64,7 @@ class Block:
         clocks = self._clocks(values, random, by_time)
         values |= {each: cases.values(name, each, *where) for each in clocks if each not in values}
         self.cell, self.examples = numbered(values.values(), len(where[0]))
-        cells = pd.DataFrame(
-            {key: column[self.examples] for key, column in values.items()},
-            index=pd.RangeIndex(len(self.examples)),
-        )
+        cells = {key: column[self.examples] for key, column in values.items()}
         named = [n for n in cases.groups if n in cells and not holds_numbers(cells[n])]
         design = Design(
             formula,
@@ -92,7 +89,9 @@ class Block:
         self.sd_place: int | None = None
         self.row_matrix = design.matrix[shown]
         if self.typical:
-            self.row_matrix = design.matrix_for(cells.iloc[shown].assign(**self.typical))
+            at = {key: column[shown] for key, column in cells.items()}
+            at |= {key: np.full(len(shown), value) for key, value in self.typical.items()}
+            self.row_matrix = design.matrix_for(at)
         if random:
             by = ["session"] if self._within and random == "session" else clocks
             deviates = self._add_random(cells, by, choices)
@@ -124,23 +123,23 @@ class Block:
         wanted = {"session": each or random, "time": each}
         return [word for word in _CLOCKS if wanted[word] or words & {word, word.capitalize()}]
 
-    def _name_rows(self, cells: pd.DataFrame, clocks: list[str]) -> Ints:
+    def _name_rows(self, cells: dict[str, Any], clocks: list[str]) -> Ints:
         """Set `rows`, and return the cell that each shows."""
         formula, cases = self._formula, self._cases
         timed = len(clocks) == 1 + self._within  # then the clock tells the occasions' covariates
         keys = [
             name
-            for name in cells.columns
+            for name in cells
             if name in clocks
             or (name in formula.words and name not in ("Time", "Session"))
             or (name not in formula.words and not timed and not cases.of_animals(formula, name))
             or (cases.of_animals(formula, name) and name not in self.typical)
         ]
-        row_of, shown = numbered((cells[key] for key in keys), len(cells))
+        row_of, shown = numbered((cells[key] for key in keys), len(self.examples))
         clock, slot = "session" if self._within else "time", self.where[1]
         applies = np.zeros((len(shown), cases.periods.count), dtype=bool)
         applies[row_of[self.cell], cases.period_of[slot] if self._within else slot] = True
-        rows, columns = [], [cells[key].iloc[shown].tolist() for key in keys]
+        rows, columns = [], [cells[key][shown].tolist() for key in keys]
         for case, when, *values in zip(self.examples[shown], applies, *columns, strict=True):
             at = dict(zip(keys, values, strict=True))
             stem = "c" if at.pop("c" if "c" in formula.words else "B", 0) else self.name
@@ -153,11 +152,11 @@ class Block:
         self.rows = [rows[k] for k in order]
         return shown[order]
 
-    def _add_random(self, cells: pd.DataFrame, by: list[str], choices: PriorChoices) -> Floats:
+    def _add_random(self, cells: dict[str, Any], by: list[str], choices: PriorChoices) -> Floats:
         """Add an SD and a standard normal deviate for each time; return their columns."""
         if self._formula.words.issuperset(by):
             raise DataError(f"{self.name} has both fixed and random effects of time. Keep one.")
-        level, examples = numbered((cells[key] for key in by), len(cells))
+        level, examples = numbered((cells[key] for key in by), len(self.examples))
         prior = choices.default(HalfNormal(1), Uniform(0, 5))
         self.sd_place = len(self.parameters)
         self.parameters.append(choices.parameter(f"sd[{self.name}]", "positive", prior, 0.3))

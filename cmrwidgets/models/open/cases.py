@@ -1,6 +1,6 @@
 """The kinds of animal that a model tells apart, and what its formulas may say about them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,23 +11,13 @@ from cmrwidgets.errors import DataError
 from cmrwidgets.models.formulas.by_occasion import numbered_columns, values_by_occasion
 from cmrwidgets.models.formulas.grammar import Formula, parse
 from cmrwidgets.models.formulas.variables import holds_numbers, level_label
+from cmrwidgets.models.open.numbering import numbered
 from cmrwidgets.models.open.periods import Periods
 from cmrwidgets.models.open.statement import OpenStatement, split_random
 
 _TIME = {"time": "time", "t": "time", "Time": "Time", "T": "Time"}
 _MARKING = ("tsm", "age", "Age", "cohort")
 _MOST_GROUPS = 50
-
-
-def numbered(codes: Iterable[Any], rows: int) -> tuple[Ints, Ints]:
-    """Return a number for each distinct row of some columns, in order, and an example of each."""
-    key = np.zeros(rows, dtype=np.int64)
-    for column in codes:
-        places, found = pd.factorize(column, sort=True, use_na_sentinel=False)
-        key = pd.factorize(key * len(found) + places, sort=True)[0] if key.any() else places
-    examples = np.empty(key.max(initial=-1) + 1, dtype=np.int64)
-    examples[key[::-1]] = np.arange(rows)[::-1]
-    return key, examples
 
 
 class Cases:
@@ -50,8 +40,10 @@ class Cases:
         self, model: OpenStatement, periods: Periods, method: str, rivals: Sequence[OpenStatement]
     ) -> None:
         self.model, self.periods, survey = model, periods, periods.survey
-        self.animals, self._occasions = survey.covariates, survey.occasion_covariates
-        self._changing = {} if model.counts else numbered_columns(self.animals.columns)
+        self.animals, self._occasions = survey._covariates, survey._occasion_covariates
+        names = self.animals.columns.tolist()
+        self._columns = [*names, *self._occasions.columns.tolist()]
+        self._changing = {} if model.counts else numbered_columns(names)
         self.formulas = {name: self._resolved(model, name) for name in model.formulas}
         if model.nested:
             self.caught, self.surveyed = survey.matrix == 1, ~np.isnan(survey.matrix)
@@ -62,9 +54,7 @@ class Cases:
         formulas = [*self.formulas.values()]
         if model.counts and method != "conditional":  # all must describe the same groups
             formulas += [self._resolved(each, name) for each in rivals for name in each.formulas]
-        used = [
-            name for name in self.animals.columns if any(self.of_animals(f, name) for f in formulas)
-        ]
+        used = [name for name in names if any(self.of_animals(f, name) for f in formulas)]
         factors = {n for f in formulas for p in f.pieces if p.is_category for n in p.names}
         self.measures = [n for n in used if n not in factors and is_measure(self.animals[n])]
         self.groups = [name for name in used if name not in self.measures]
@@ -92,8 +82,9 @@ class Cases:
 
     def of_animals(self, formula: Formula, name: str) -> bool:
         """Say whether a formula uses this name for a column of the animals' covariates."""
-        own = name in self.animals or (name in self._changing and name not in self._occasions)
-        return own and name in formula.names and name not in formula.words
+        if name not in formula.names or name in formula.words:
+            return False
+        return name in self.animals or (name in self._changing and name not in self._occasions)
 
     def words(self, model: OpenStatement, parameter: str) -> dict[str, str]:
         """Return each spelling of the words that a parameter's formula may use."""
@@ -151,7 +142,7 @@ class Cases:
 
     def _resolved(self, model: OpenStatement, parameter: str) -> Formula:
         formula = parse(split_random(model.formulas[parameter])[0])
-        columns, words = [*self.animals, *self._occasions], self.words(model, parameter)
+        columns, words = self._columns, self.words(model, parameter)
         for name in formula.names:
             if model.counts and name in (*_MARKING, "B") and name not in columns:
                 raise DataError(

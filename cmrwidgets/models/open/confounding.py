@@ -44,15 +44,15 @@ class Ridges:
         """Return the directions that change no history's chance, nor that of a `possible` one."""
         runs, rng, free = self._runs, self._rng, self._free
         possible[runs.start < 0, -1] = False
-        twin, counts, outcomes = copy.copy(self._problem), runs.counts + possible, runs.outcomes + 0
-        twin.tables = runs.tables(counts, outcomes)
+        twin, tables = copy.copy(self._problem), runs.tables(possible | (runs.counts > 0))
         scores, gradient = np.empty((free.sum() + 3, len(free))), np.empty((2, len(free)))
         for score in scores:
-            counts[:], outcomes[:] = runs.tally(rng.exponential(size=twin.n))
+            counts, outcomes = runs.tally(rng.exponential(size=twin.n))
             if possible.any():
                 imagined = possible * rng.exponential(size=possible.shape)
                 counts += imagined
                 outcomes += runs.outcomes_of(imagined)
+            twin.tables = tables.changed(**runs.observations(counts, outcomes))
             twin.evaluate(self.theta, gradient)
             score[:] = gradient[0] - counts[runs.start < 0].sum() * gradient[1]  # N follows p*
         _, sizes, axes = np.linalg.svd((scores * self._units)[:, free], full_matrices=False)

@@ -1,7 +1,8 @@
 """The likelihood of all three open families, and its gradient.
 
 A capture shows that an animal is alive and present, so a history falls into independent runs
-from one capture to the next. Along a run, the hidden states are summed out step by step.
+from one capture to the next, and an ending. Hidden states are summed out forwards along a run,
+and backwards through the endings, so that all the releases of a kind of animal share one pass.
 """
 
 import math
@@ -28,6 +29,7 @@ from cmrwidgets.models.open.slots import (
 
 _VALUE, _REST = range(2)
 _PRESENT, _AWAY, _ARRIVED = range(3)
+_RELEASED = _ARRIVED
 
 
 def open_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, float]:
@@ -39,17 +41,20 @@ def open_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, flo
     if slopes:
         for f in range(by_factor.shape[1]):
             by_factor[0, f] = by_factor[1, f] = 0.0
+    for ending in range(len(view(data, slots.ENDINGS))):
+        log_l += _never_again(data, ending)
+        if slopes:
+            _never_again_slopes(data, ending)
     p_star = animals = 0.0
     for run in range(len(runs)):
-        height, unseen, seen, entered = _forward(data, run)
-        never, share = counts[run, counts.shape[1] - 1], runs[run, SHARE]
-        log_l += height + (never * math.log(unseen) if never > 0 else 0.0)
+        height, seen, entered = _forward(data, run)
+        log_l += height
         if runs[run, START] >= 0:
             if slopes:
-                _backward(data, run, signed(0), never / unseen if never > 0 else 0.0, 0.0, 0.0)
+                _backward(data, run, signed(0), 0.0, 0.0)
             continue
-        n = 0.0
-        for j in range(counts.shape[1] - 1):
+        n, share = 0.0, runs[run, SHARE]
+        for j in range(counts.shape[1]):
             n += counts[run, j]
         animals += n
         # The entries are weights, which become probabilities on division by their sum.
@@ -58,8 +63,8 @@ def open_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, flo
         p_star += n * math.log(part) if conditional else part
         if slopes:
             weight = n if conditional else part
-            _backward(data, run, signed(0), 0.0, 0.0, -n / entered)
-            _backward(data, run, signed(1), 0.0, weight / seen, -weight / entered)
+            _backward(data, run, signed(0), 0.0, -n / entered)
+            _backward(data, run, signed(1), weight / seen, -weight / entered)
             by_factor[0, share] += n / factors[_VALUE, share]
             by_factor[1, share] += weight / factors[_VALUE, share]
     if slopes:
@@ -73,7 +78,7 @@ def open_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, flo
 
 @inner
 def _fill_factors(theta: Floats, data: Ints) -> float:
-    """Work out the cells and the factors; return the log-likelihood within periods."""
+    """Work out the cells and the factors; return the log-likelihood of the known outcomes."""
     scaled_by, coefficients = view(data, slots.SCALED_BY), view(data, slots.COEFFICIENTS)
     for i in range(len(theta)):
         coefficients[i] = theta[i] * (theta[scaled_by[i]] if scaled_by[i] >= 0 else 1.0)
@@ -108,14 +113,72 @@ def _fill_factors(theta: Floats, data: Ints) -> float:
 
 
 @inlined
-def _forward(data: Ints, run: int) -> tuple[float, float, float, float]:
-    """Return the log L of a run's captures, its chances of none and of one, and its entries."""
+def _never_again(data: Ints, ending: int) -> float:
+    """Return the log L of one kind's releases that were never followed by a capture."""
+    endings, counts = view(data, slots.ENDINGS), view(data, slots.NEVER_AGAIN)
+    steps, factors = view(data, slots.STEPS), view(data, slots.FACTORS)
+    path, first = view(data, slots.PATH), endings[ending, KIND] * counts.shape[1]
+    # The chances of no later capture, for an animal that is present but missed, and one away.
+    present, away, height = 1.0, 1.0, 0.0
+    for period in range(counts.shape[1] - 1, endings[ending, START], -1):
+        j, row = unsigned(period), unsigned(first + period)
+        survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
+        stay = unsigned(steps[row, STAY_AWAY])
+        phi, dead = factors[_VALUE, survive], factors[_REST, survive]
+        stays, goes = phi * factors[_REST, leave], dead + phi * factors[_VALUE, leave] * away
+        released = goes + stays * factors[_VALUE, unsigned(steps[row, MISS_AT_ONCE])] * present
+        path[j, _PRESENT], path[j, _AWAY], path[j, _RELEASED] = present, away, released
+        count = counts[ending, unsigned(period - 1)]
+        if count > 0:
+            height += count * math.log(released)
+        missed = factors[_VALUE, unsigned(steps[row, MISS])] * present
+        present = goes + stays * missed
+        away = dead + phi * (factors[_REST, stay] * missed + factors[_VALUE, stay] * away)
+    return height
+
+
+@inner
+def _never_again_slopes(data: Ints, ending: int) -> None:
+    """Add the derivatives of `_never_again` by the factors."""
+    endings, counts = view(data, slots.ENDINGS), view(data, slots.NEVER_AGAIN)
+    steps, factors = view(data, slots.STEPS), view(data, slots.FACTORS)
+    path, first = view(data, slots.PATH), endings[ending, KIND] * counts.shape[1]
+    by_factor = view(data, slots.BY_FACTOR)
+    by_present = by_away = 0.0
+    for period in range(endings[ending, START] + 1, counts.shape[1]):
+        j, row = unsigned(period), unsigned(first + period)
+        survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
+        stay, miss = unsigned(steps[row, STAY_AWAY]), unsigned(steps[row, MISS])
+        at_once, count = unsigned(steps[row, MISS_AT_ONCE]), counts[ending, unsigned(period - 1)]
+        by_released = count / path[j, _RELEASED] if count > 0 else 0.0
+        phi, present, away = factors[_VALUE, survive], path[j, _PRESENT], path[j, _AWAY]
+        missed, missed_at_once = factors[_VALUE, miss] * present, factors[_VALUE, at_once] * present
+        # The weights of the three ways to go on, for an animal that survives.
+        via_at_once = by_released * factors[_REST, leave]
+        via_miss = by_present * factors[_REST, leave] + by_away * factors[_REST, stay]
+        by_here = by_released + by_present
+        via_away = by_here * factors[_VALUE, leave] + by_away * factors[_VALUE, stay]
+        if_alive = via_at_once * missed_at_once + via_miss * missed + via_away * away
+        by_factor[0, survive] += if_alive - by_here - by_away
+        by_factor[0, at_once] += phi * via_at_once * present
+        by_factor[0, miss] += phi * via_miss * present
+        if leave != ZERO:
+            if_here = by_released * missed_at_once + by_present * missed
+            by_factor[0, leave] += phi * (by_here * away - if_here)
+            by_factor[0, stay] += phi * by_away * (away - missed)
+        by_miss = via_at_once * factors[_VALUE, at_once] + via_miss * factors[_VALUE, miss]
+        by_present, by_away = phi * by_miss, phi * via_away
+
+
+@inlined
+def _forward(data: Ints, run: int) -> tuple[float, float, float]:
+    """Return the log L of a run's captures, its chance of one, and its entries."""
     runs, counts = view(data, slots.RUNS), view(data, slots.NEXT_CAUGHT)
     steps, factors = view(data, slots.STEPS), view(data, slots.FACTORS)
     path, start, first = view(data, slots.PATH), runs[run, START], runs[run, KIND]
-    first *= counts.shape[1] - 1
+    first *= counts.shape[1]
     present = 1.0 if start >= 0 else 0.0
-    away = dead = seen = entered = height = 0.0
+    away = seen = entered = height = 0.0
     for period in range(start + 1, runs[run, END]):
         j, row = unsigned(period), unsigned(first + period)
         survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
@@ -123,7 +186,6 @@ def _forward(data: Ints, run: int) -> tuple[float, float, float, float]:
         miss = unsigned(steps[row, MISS_AT_ONCE if period == start + 1 else MISS])
         entry = factors[_VALUE, unsigned(steps[row, ENTER])] if start < 0 else 0.0
         path[j, _PRESENT], path[j, _AWAY] = present, away
-        dead += (present + away) * factors[_REST, survive]
         here = present * factors[_REST, leave] + away * factors[_REST, stay]
         away = present * factors[_VALUE, leave] + away * factors[_VALUE, stay]
         away *= factors[_VALUE, survive]
@@ -133,20 +195,18 @@ def _forward(data: Ints, run: int) -> tuple[float, float, float, float]:
         entered += entry
         seen += arrived * factors[_REST, miss]
         present = arrived * factors[_VALUE, miss]
-    return height, dead + present + away, seen, entered
+    return height, seen, entered
 
 
 @inner
-def _backward(
-    data: Ints, run: int, which: int, by_unseen: float, by_seen: float, by_entered: float
-) -> None:
+def _backward(data: Ints, run: int, which: int, by_seen: float, by_entered: float) -> None:
     """Add a run's derivatives by the factors to row `which`; row 0 includes its captures."""
     runs, counts = view(data, slots.RUNS), view(data, slots.NEXT_CAUGHT)
     steps, factors = view(data, slots.STEPS), view(data, slots.FACTORS)
     path, start, first = view(data, slots.PATH), runs[run, START], runs[run, KIND]
-    first *= counts.shape[1] - 1
+    first *= counts.shape[1]
     by_factor = view(data, slots.BY_FACTOR)
-    by_present = by_away = by_unseen
+    by_present = by_away = 0.0
     for period in range(runs[run, END] - 1, start, -1):
         j, row = unsigned(period), unsigned(first + period)
         survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
@@ -162,10 +222,10 @@ def _backward(
         phi, swing = factors[_VALUE, survive], by_away - by_arrived
         by_factor[which, leave] += phi * present * swing
         by_factor[which, stay] += phi * away * swing
-        if_present = by_arrived + swing * factors[_VALUE, leave] - by_unseen
-        if_away = by_arrived + swing * factors[_VALUE, stay] - by_unseen
+        if_present = by_arrived + swing * factors[_VALUE, leave]
+        if_away = by_arrived + swing * factors[_VALUE, stay]
         by_factor[which, survive] += present * if_present + away * if_away
-        by_present, by_away = by_unseen + phi * if_present, by_unseen + phi * if_away
+        by_present, by_away = phi * if_present, phi * if_away
 
 
 @inner

@@ -10,7 +10,7 @@ from scipy.special import log_expit
 
 from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.compiled.tables import Content, Scratch
-from cmrwidgets.models.open.cases import numbered
+from cmrwidgets.models.open.numbering import numbered
 from cmrwidgets.models.open.slots import ONE, ZERO
 from cmrwidgets.models.parameters import Parameter
 
@@ -40,6 +40,12 @@ class _SparseRows:
         edges, columns, values = self.arrays
         matrix: Any = csr_array((values, columns, edges), (self.count, rows.shape[1]))
         return np.transpose(matrix @ rows.T)
+
+    def combined(self, weights: Floats, width: int) -> Floats:
+        """Return a weighted sum of the rows."""
+        edges, columns, values = self.arrays
+        terms = values * weights.repeat(edges[1:] - edges[:-1])
+        return np.asarray(np.bincount(columns, terms, width), float)
 
 
 class Algebra:
@@ -99,6 +105,11 @@ class Algebra:
             "factors": Scratch(2, self._factors.count),
             "by_factor": Scratch(2, self._factors.count),
         }
+
+    def outcomes(self, factors: Ints, counts: Floats) -> Floats:
+        """Return the hits and misses of each cell that are as likely as so many of some factors."""
+        weights = np.asarray(np.bincount(factors, counts, self._factors.count), float)
+        return self._factors.combined(weights, 2 * self.cells)
 
     def coefficients(self, theta: Floats) -> Floats:
         """Return θ with each random deviate multiplied by its SD."""

@@ -66,7 +66,8 @@ class Periods:
         self.surveyed: Bools = self._any(looked)
         self.first: Ints = self.caught.argmax(axis=1)
         self.last: Ints = _last(self.caught)
-        self.lost: Bools = (_last(looked) == _last(hits)) & (_last(hits) < _last(looked).max())
+        last_look, last_hit = _last(looked), _last(hits)
+        self.lost: Bools = (last_look == last_hit) & (last_hit < last_look.max())
         self.gaps, self.unit = self._timing(intervals)
 
     def _any(self, by_occasion: Bools) -> Bools:

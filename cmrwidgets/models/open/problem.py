@@ -12,15 +12,16 @@ from cmrwidgets.models.capabilities import Cells, Confoundable, Predicting, Tabu
 from cmrwidgets.models.family import Basis, Fitted, Sample, Scale, derived
 from cmrwidgets.models.formulas.predictor import Predictor
 from cmrwidgets.models.open import fates, suitability
-from cmrwidgets.models.open.cases import numbered
 from cmrwidgets.models.open.confounding import Ridges, moves, products
 from cmrwidgets.models.open.design import OpenDesign
 from cmrwidgets.models.open.kernel import open_kernel
+from cmrwidgets.models.open.numbering import numbered
 from cmrwidgets.models.open.runs import Runs
 
 M_ARRAY = "m-array"
 _AT_ONCE = 1_000_000  # rows of θ × kinds × periods
 _AVERAGED_DRAWS = 400
+_COSTLY_STEPS = 3000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,8 +55,8 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
         self.n, self.parameters = len(periods.first), design.algebra.parameters
         self.ties = [tie for block in design.blocks.values() for tie in block.ties]
         self._runs = runs = Runs(design)
-        self.tables = runs.tables(runs.counts, runs.outcomes)
-        self.costly = runs.counts.size > 10_000
+        self.tables = runs.tables(runs.counts > 0)
+        self.costly = design.algebra.cells + design.steps[..., 0].size > _COSTLY_STEPS
         self.basis = Basis((model.family, *periods.lengths), sample_size=len(periods.releases[0]))
         self.cautions, self.notes = suitability.cautions(model, periods), self._notes()
         self._products: dict[str, dict[str, float]] = {}

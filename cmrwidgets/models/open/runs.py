@@ -2,22 +2,20 @@
 
 import numpy as np
 
-from cmrwidgets.arrays import Floats, Ints
+from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.compiled.tables import Scratch, Tables
 from cmrwidgets.models.open import fates, slots
-from cmrwidgets.models.open.cases import numbered
 from cmrwidgets.models.open.design import OpenDesign
-
-_MEASURED = 5000  # so many kinds differ by a measurement, and share nothing
+from cmrwidgets.models.open.numbering import numbered
 
 
 class Runs:
-    """Releases that face the same chances from then on share a run, whatever came before.
+    """The releases of one kind of animal in one period share a run, whatever came before.
 
     Attributes
     ----------
     kind, start : array (runs,)
-        A kind of animal that each run could be of, and its period of release, or -1.
+        Each run's kind of animal, and its period of release, or -1 for the unmarked.
     counts : array (runs, periods + 1)
         Its animals by their next capture, or never.
     """
@@ -25,15 +23,16 @@ class Runs:
     def __init__(self, design: OpenDesign) -> None:
         self._design, periods, cases = design, design.periods, design.cases
         animal, start, following = periods.releases
-        same = _same_ahead(design.steps)[cases.kind[animal], start]
         if design.model.counts:
             everyone = np.arange(len(cases.kind))
-            animal, same = np.append(animal, everyone), np.append(same, cases.kind)
+            animal = np.append(animal, everyone)
             start = np.append(start, np.full(len(everyone), -1))
             following = np.append(following, periods.first)
-        run, examples = numbered([start, same], len(start))
+        run, examples = numbered([start, cases.kind[animal]], len(start))
         self.kind, self.start = cases.kind[animal[examples]], start[examples]
         self._animal, self._places = animal, run * (periods.count + 1) + following
+        self._hidden = (self.start < 0) | bool(design.model.emigration_rates)
+        self._known = (np.arange(periods.count) > self.start[:, None]) & ~self._hidden[:, None]
         self._tried, self._logs = _outcomes(design)
         self.counts, self.outcomes = self.tally(np.ones(len(cases.kind)))
 
@@ -69,35 +68,48 @@ class Runs:
         caught = fates.follow(self._design.rates(theta, self.kind), self.start).caught
         return np.dstack([caught, (1 - caught.sum(axis=2)).clip(0)])
 
-    def tables(self, counts: Floats, outcomes: Floats) -> Tables:
-        """Return the kernel's tables, which go on pointing to these two arrays."""
+    def tables(self, possible: Bools) -> Tables:
+        """Return the kernel's tables, with room for any counts that are `possible`."""
         design, count = self._design, self._design.periods.count
-        # A run need not be followed beyond its last capture, unless some animal never returned.
-        end = np.minimum(count + 1 - (counts[:, ::-1] > 0).argmax(axis=1), count)
+        # A run need not be followed beyond its last capture, nor an ending before the first.
+        end = count - possible[:, count - 1 :: -1].argmax(axis=1)
         end[self.start < 0] = count
+        runs = np.column_stack([self.kind, self.start, end, design.shares[self.kind]])
+        earliest = np.full(len(design.steps), count)
+        ends = possible[:, count] & (self.start >= 0)
+        np.minimum.at(earliest, self.kind[ends], self.start[ends])
         return slots.LAYOUT.fill(
             **design.algebra.contents(),
+            **self.observations(self.counts, self.outcomes),
             steps=design.steps.reshape(-1, len(slots.STEP_COLUMNS)),
-            runs=np.column_stack([self.kind, self.start, end, design.shares[self.kind]]),
-            next_caught=counts,
-            outcomes=outcomes,
+            runs=runs[self._hidden],
+            endings=np.column_stack([np.arange(len(earliest)), earliest]),
             conditional=np.array([design.method == "conditional"]),
             path=Scratch(count, 3),
         )
 
+    def observations(self, counts: Floats, outcomes: Floats) -> dict[str, Floats]:
+        """Return the slots that depend on the counts.
 
-def _same_ahead(steps: Ints) -> Ints:
-    """Return a number for each kind and period of release, equal where their futures are."""
-    kinds, count, _ = steps.shape
-    found = np.tile(np.arange(kinds)[:, None], count)
-    if not 1 < kinds < _MEASURED:
-        return found
-    ahead, shared = 0 * found[:, -1], [slots.SURVIVE, slots.LEAVE, slots.STAY_AWAY]
-    for j in range(count - 1, 0, -1):
-        later = numbered([ahead, *steps[:, j, shared].T], kinds)[0]
-        found[:, j - 1] = numbered([later, steps[:, j, slots.MISS_AT_ONCE]], kinds)[0]
-        ahead = numbered([later, steps[:, j, slots.MISS]], kinds)[0]
-    return found
+        Without emigration an animal is known to be there between two captures, so those
+        intervals join the outcomes, and cost nothing more for each run.
+        """
+        design, count, marked = self._design, self._design.periods.count, self.start >= 0
+        never_again = np.zeros(design.steps.shape[:2])
+        never_again[self.kind[marked], self.start[marked]] = counts[marked, count]
+        awaited = counts[:, count - 1 :: -1].cumsum(axis=1)[:, ::-1]
+        run, period = (self._known & (awaited > 0)).nonzero()
+        kind, survivors = self.kind[run], awaited[run, period]
+        miss = np.where(period == self.start[run] + 1, slots.MISS_AT_ONCE, slots.MISS)
+        between = design.algebra.outcomes(
+            np.append(design.steps[kind, period, slots.SURVIVE], design.steps[kind, period, miss]),
+            np.append(survivors, survivors - counts[run, period]),
+        )
+        return {
+            "next_caught": counts[self._hidden, :count],
+            "never_again": never_again,
+            "outcomes": outcomes + between,
+        }
 
 
 def _outcomes(design: OpenDesign) -> tuple[Ints, Ints]:

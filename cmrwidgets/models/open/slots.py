@@ -2,7 +2,8 @@
 
 A *cell* is one distinct probability, such as the survival of females in year 3. A *factor* is a
 product of powers of cells, such as survival over two years or being missed on five nights. A
-*run* follows the animals released together until they are next caught: a row of the m-array.
+*run* follows some animals until they are next caught: a row of the m-array. An *ending* is the
+part of a history after its last capture.
 """
 
 from cmrwidgets.compiled.tables import Layout
@@ -26,16 +27,18 @@ ZERO, ONE = range(2)  # the first two factors
 STEPS = LAYOUT.ints("steps", 2)
 SURVIVE, MISS, MISS_AT_ONCE, LEAVE, STAY_AWAY, ENTER = STEP_COLUMNS = range(6)
 
-# A run that starts at period -1 is of the unmarked animals, and ends in first captures.
+# The runs that have hidden states. One that starts at period -1 is of the unmarked animals.
 RUNS = LAYOUT.ints("runs", 2)
 KIND, START, END, SHARE = range(4)
-NEXT_CAUGHT = LAYOUT.floats("next_caught", 2)  # by run and period; the last column is "never"
-OUTCOMES = LAYOUT.floats("outcomes", 1)  # hits and misses of each cell, in periods with a capture
+NEXT_CAUGHT = LAYOUT.floats("next_caught", 2)  # by run and period
+ENDINGS = LAYOUT.ints("endings", 2)  # KIND, and the earliest START
+NEVER_AGAIN = LAYOUT.floats("never_again", 2)  # by row of `endings`, and period of release
+OUTCOMES = LAYOUT.floats("outcomes", 1)  # hits and misses of each cell, wherever they are known
 CONDITIONAL = LAYOUT.ints("conditional", 1)  # 1 if each class of animal has its own p*
 
 COEFFICIENTS = LAYOUT.scratch("coefficients", 1)
 LOGS = LAYOUT.scratch("logs", 1)
 FACTORS = LAYOUT.scratch("factors", 2)  # value, 1 - value
-PATH = LAYOUT.scratch("path", 2)  # by period: present and away before the step, present after it
+PATH = LAYOUT.scratch("path", 2)  # by period, what a pass keeps for its derivatives
 BY_FACTOR = LAYOUT.scratch("by_factor", 2)  # derivatives of log L, and of p*
 BY_LOG = LAYOUT.scratch("by_log", 1)

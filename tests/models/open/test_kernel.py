@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 import cmrwidgets as cmr
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.models.family import Sample
+from cmrwidgets.models.open import slots
 from tests.models.open import enumeration as plain
 
 GAPS = [1, 0.5, 2]
@@ -166,6 +167,11 @@ def test_the_chance_of_being_alive_after_the_last_capture():
         assert np.isnan(found[:first]).all()
 
 
-def test_time_since_marking_keeps_two_rows_of_the_m_array_for_each_occasion():
-    survey = cmr.simulate(cmr.CJS(), released=100, occasions=12, phi=0.9, p=0.6, seed=5)
-    assert len(cmr.CJS(phi="~ tsm")._formulate(survey, "mle")._runs.kind) == 2 * 11 - 1
+@pytest.mark.parametrize("model", [cmr.CJS(phi="~ tsm", p="~ B"), cmr.CJS(phi="~ time")])
+def test_the_kernels_tables_do_not_grow_with_the_animals(model):
+    def sizes(released):
+        survey = cmr.simulate(cmr.CJS(), released=released, occasions=12, phi=0.9, p=0.6, seed=5)
+        tables = model._formulate(survey, "mle").tables
+        return [tables.size(slot) for slot in slots.LAYOUT.slots.values()]
+
+    assert sizes(100) == sizes(1000)
