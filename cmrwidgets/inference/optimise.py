@@ -27,14 +27,14 @@ class Surface(Protocol):
 
     dimension: int
     coupled: int
-    has_gradient: bool
+    by_gradient: bool
     costly: bool
 
     def value(self, x: Floats) -> Floats:
         """Return the height at each row of x."""
 
     def gradient(self, x: Floats) -> tuple[float, Floats]:
-        """Return the height and its gradient at one point, if `has_gradient`."""
+        """Return the height and its gradient at one point, if `by_gradient`."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Peak:
 def slope(surface: Surface, x: Floats) -> tuple[float, Floats]:
     """Return the height and gradient, by central differences if that is quicker."""
     report(_SEARCHING)
-    if surface.has_gradient and surface.dimension > FEW_PARAMETERS:
+    if surface.by_gradient:
         return surface.gradient(x)
     steps = _GRADIENT_STEP * np.eye(len(x))
     heights = surface.value(np.vstack([x, x + steps, x - steps]))
@@ -60,13 +60,17 @@ def slope(surface: Surface, x: Floats) -> tuple[float, Floats]:
 def curvature(surface: Surface, x: Floats) -> Floats:
     """Return minus the matrix of second derivatives."""
     with np.errstate(invalid="ignore"):
-        if surface.has_gradient and len(x) > FEW_PARAMETERS:
-            steps = _GRADIENT_STEP * np.eye(len(x))
-            change = np.empty_like(steps)
-            for k, step in enumerate(steps):
+        if surface.by_gradient:
+            # One-sided differences take half the time, and err by a few parts in a million.
+            here = surface.gradient(x)[1] if surface.costly else None
+            change = np.empty((len(x), len(x)))
+            for k, step in enumerate(_GRADIENT_STEP * np.eye(len(x))):
                 report(_MEASURING, k, len(x))
-                change[k] = surface.gradient(x - step)[1] - surface.gradient(x + step)[1]
-            matrix = (change + change.T) / (4 * _GRADIENT_STEP)
+                behind, ahead = x - step, surface.gradient(x + step)[1]
+                change[k] = (
+                    (surface.gradient(behind)[1] - ahead) / 2 if here is None else here - ahead
+                )
+            matrix = (change + change.T) / (2 * _GRADIENT_STEP)
         else:
             points, most = x + _stencil(len(x))[0], 16 if surface.costly else 256
             heights = np.empty(len(points))
@@ -129,6 +133,35 @@ def newton(
     return None
 
 
+def _quasi_newton(surface: Surface, x: Floats, tolerance: float) -> Peak | None:
+    """Return a peak by BFGS from the curvature at x, or None if the way is long.
+
+    A large survey's likelihood is nearly quadratic, so this takes a dozen gradients or so.
+    """
+    height, gradient = surface.gradient(x)
+    if not np.isfinite(height + gradient.sum()):
+        return None
+    factor = covariance_factor(curvature(surface, x), floor=1.0)
+    inverse = factor @ factor.T
+    for _ in range(100):
+        report(_SEARCHING)
+        step = inverse @ gradient
+        if gradient @ step / 2 < tolerance:
+            return Peak(x, height)
+        for length in _LENGTHS[2:, 0] / max(1.0, abs(step).max()):
+            higher, new_gradient = surface.gradient(x + length * step)
+            if higher > height and np.isfinite(new_gradient).all():
+                break
+        else:
+            return None
+        step, change = length * step, gradient - new_gradient
+        if (bend := step @ change) > 0:
+            keep = np.eye(len(x)) - np.outer(step, change) / bend
+            inverse = keep @ inverse @ keep.T + np.outer(step, step) / bend
+        x, height, gradient = x + step, higher, new_gradient
+    return None
+
+
 def covariance_factor(matrix: Floats, floor: float) -> Floats:
     """Return F with F Fᵀ the inverse of a curvature whose eigenvalues are raised to `floor`."""
     values, vectors = np.linalg.eigh(matrix)
@@ -149,6 +182,12 @@ def climb(surface: Surface, starts: Iterable[Floats], tolerance: float = 1e-7) -
 def _climb_from(surface: Surface, start: Floats, tolerance: float) -> Peak | None:
     # The last Newton step is taken unchecked, and leaves an error of about this squared.
     enough = max(tolerance / 10, 1e-5 * surface.costly)
+    if (
+        surface.by_gradient
+        and surface.costly
+        and (peak := _quasi_newton(surface, start, tolerance))
+    ):
+        return peak
     quick = surface.coupled <= FEW_PARAMETERS and 0 < len(start) <= _MOST_FOR_NEWTON
     if quick and (peak := newton(surface.value, start, enough, surface.costly)):
         return peak
@@ -192,6 +231,6 @@ def polish(surface: Surface, peak: Peak, floor: float) -> tuple[Peak, Floats, bo
         gain = heights.max() - peak.height
         if gain > 0:
             peak = Peak(tried[heights.argmax()], float(heights.max()))
-        if gain < 1e-8:
+        if gain < (1e-6 if surface.costly else 1e-8):
             break
     return peak, factor, gain < 1e-4

@@ -38,6 +38,9 @@ class Target:
         self.dimension = len(problem.parameters)
         self.kernel = kernel_pointer(problem.kernel)
         self.has_gradient = problem.gradient_kernel is not None
+        # A kernel that is its own gradient kernel needs no more compiling.
+        at_hand = problem.costly and problem.gradient_kernel is problem.kernel
+        self.by_gradient = self.has_gradient and (self.dimension > FEW_PARAMETERS or at_hand)
         self.costly, self.tables = problem.costly, problem.tables
         self.coupled = problem.widest_block if isinstance(problem, Interpolable) else self.dimension
         self._size_table = np.zeros(5) if size is None else size.table

@@ -162,6 +162,13 @@ class Histories(Survey):
             **self._schedule.keywords(),
         )._labelled_like(self)
 
+    def _only(self, animals: slice) -> "Histories":
+        """Return a copy with some of the animals."""
+        twin = self.labelled()
+        twin._matrix, twin._ids = self._matrix[animals], self._ids[animals]
+        twin._covariates = self._covariates.iloc[animals].reset_index(drop=True)
+        return twin
+
     def _scheduled(self, **timing: Any) -> "Histories":
         """Return a copy with other dates, intervals or primary periods."""
         twin = self.labelled()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import betaln, digamma
 
 from cmrwidgets.arrays import Floats
-from cmrwidgets.inference.target import Target
+from cmrwidgets.inference.target import FEW_PARAMETERS, Target
 from cmrwidgets.models.capabilities import Counting, abundance, starting_changes
 from cmrwidgets.models.family import Problem, Sample
 from cmrwidgets.models.free_scale import FreeScale
@@ -26,7 +26,8 @@ class Likelihood:
         self.poisson = abundance(problem) == "poisson"
         self._d = self._target.dimension
         self.dimension = self._d + self.has_size
-        self.has_gradient, self.costly = self._target.has_gradient, problem.costly
+        many = self._target.has_gradient and self.dimension > FEW_PARAMETERS
+        self.by_gradient, self.costly = many or self._target.by_gradient, problem.costly
         self.coupled = self._target.coupled + self.has_size
 
     def starts(self, values: Sequence[Mapping[str, float]] = ()) -> list[Floats]:
@@ -99,7 +100,7 @@ class Profile:
 
     def __init__(self, likelihood: Likelihood, log_size: float) -> None:
         self._likelihood, self._log_size = likelihood, log_size
-        self.dimension, self.has_gradient = likelihood.dimension - 1, likelihood.has_gradient
+        self.dimension, self.by_gradient = likelihood.dimension - 1, likelihood.by_gradient
         self.costly, self.coupled = likelihood.costly, likelihood.coupled - 1
 
     def value(self, x: Floats) -> Floats:

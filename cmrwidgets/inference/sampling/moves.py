@@ -1,7 +1,8 @@
 """One chain's compiled loop: independence jumps, mixed with random-walk or Hamiltonian moves.
 
 A jump can cross the whole posterior but sticks in tails that the proposal covers badly; the local
-move frees it. Hamiltonian moves take over where there are too many parameters for either.
+move frees it. Hamiltonian moves take over where there are too many parameters for either. Where
+the posterior is nearly normal and jumps do not stick, the local move is to the mirror image.
 """
 
 import math
@@ -52,6 +53,7 @@ def advance(
     uniforms: Floats,
     period: int,
     adapt: bool,
+    mirror: bool,
     trace: Floats,
 ) -> None:
     """Make a move for each row of `normals`, every `period`-th a local one, and fill `trace`."""
@@ -68,6 +70,10 @@ def advance(
         elif not local:
             k, length = _choose_jump(mixture, uniforms[move])
             _shift(mixture.factors, k * (d + 1) + d, mixture, k, normals[move], length, state)
+        elif mirror:
+            for i in range(0, d, WIDTH):
+                centre = load(mixture.factors, wide * (d + 1) + d, i)
+                store(state, _TRIED, i, 2.0 * centre - load(state, _X, i))
         elif gradient_kernel is None:
             step = math.exp(tally[LOG_STEP] + 2 * uniforms[move, 1] - 1)
             _shift(state, signed(_X), mixture, wide, normals[move], step, state)

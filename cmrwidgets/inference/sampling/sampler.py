@@ -16,7 +16,6 @@ from cmrwidgets.inference.target import FEW_PARAMETERS, Target
 
 _LEAST_CHAINS = 4  # in warm-up, whatever the user asks for
 _MOST_STEPS = 24
-_RARELY = 32  # moves from one local move to the next, where the jumps hardly ever stick
 _LEAST_ROUGH = 40  # draws in a rough answer
 _CORRELATION, _COSTLY_CORRELATION = 0.3, 0.4  # wanted between successive draws
 
@@ -101,7 +100,7 @@ class Sampler:
         self._streams = list(zip(streams[:count], streams[count:], strict=True))
         self._hamiltonian = target.has_gradient and d > 2 * FEW_PARAMETERS
         self._period, self.steps = 2 if d > FEW_PARAMETERS else 4, 2
-        self._roughest = _LEAST_ROUGH
+        self._roughest, self._mirror = _LEAST_ROUGH, False
         self._reset_step()
 
     def warm_up(self, draws: int) -> Iterator[Trace]:
@@ -109,11 +108,11 @@ class Sampler:
         d = self.target.dimension
         shortest = 100 if self._hamiltonian else min(60 + 12 * d, 400)
         length = max(shortest, min(draws * min(d, 8) // 160, 1000))
-        self.steps = 2
+        self.steps, self._mirror = 2, False
         for stage in range(5):
             trace = self._run("Tuning", self._chains, length, adapt=True)
-            if as_it_is := stage == 0 and trace.even and not self._hamiltonian:
-                self._proposal = self._proposal.trusted()
+            if stage == 0 and trace.even and not self._hamiltonian:
+                self._proposal, self._mirror = self._proposal.trusted(), True
                 break
             self.learn(trace, skip=10 if stage == 0 else 0)
             if stage:
@@ -133,8 +132,9 @@ class Sampler:
             self._ridge = ridge.tail_components(
                 self.target, self._peak, self._factor, trace.x, trace.log_p_star
             )
-        if as_it_is:
-            self._period, self.steps = _RARELY, 1
+        if self._mirror:
+            # More mirror images would sharpen the mean further, but at the cost of the SD.
+            self._period, self.steps = 4, 1
             return
         if trace.acceptance > 0.6 and not self._hamiltonian:
             self._period = 8
@@ -159,7 +159,7 @@ class Sampler:
     def try_harder(self, trace: Trace) -> None:
         """Learn from a run that mixed too slowly, and make more moves between draws."""
         self.learn(trace)
-        self._period = 2
+        self._period, self._mirror = 2, False
         if self.target.has_gradient and not self._hamiltonian and trace.acceptance < 0.3:
             self._hamiltonian, self.steps = True, 2
             self._reset_step()
@@ -198,7 +198,7 @@ class Sampler:
                 np.zeros(mixture.numbers.shape),
                 normal.standard_normal((count, d)),
                 uniform.random((count, moves.UNIFORMS)),
-                *(self._period, adapt, table[k, start:end]),
+                *(self._period, adapt, self._mirror, table[k, start:end]),
             )
 
         def rough(done: int) -> Any:

@@ -44,7 +44,7 @@ class Ridges:
         """Return the directions that change no history's chance, nor that of a `possible` one."""
         runs, rng, free = self._runs, self._rng, self._free
         possible[runs.start < 0, -1] = False
-        twin, tables = copy.copy(self._problem), runs.tables(possible | (runs.counts > 0))
+        twin, tables = copy.copy(self._problem), self._problem.tables
         scores, gradient = np.empty((free.sum() + 3, len(free))), np.empty((2, len(free)))
         for score in scores:
             counts, outcomes = runs.tally(rng.exponential(size=twin.n))

@@ -13,13 +13,12 @@ from cmrwidgets.compiled.slots import view
 from cmrwidgets.compiled.vectormath import vector_exp, vector_expm1, vector_softplus
 from cmrwidgets.models.open import slots
 from cmrwidgets.models.open.slots import (
-    END,
     ENTER,
-    KIND,
     LEAVE,
     MISS,
     MISS_AT_ONCE,
     ONE,
+    ORIGIN,
     SHARE,
     START,
     STAY_AWAY,
@@ -41,7 +40,8 @@ def open_kernel(theta: Floats, data: Ints, gradient: Floats) -> tuple[float, flo
     if slopes:
         for f in range(by_factor.shape[1]):
             by_factor[0, f] = by_factor[1, f] = 0.0
-    for ending in range(len(view(data, slots.ENDINGS))):
+    # Backwards, like each pass, so that a large table is read in one direction.
+    for ending in range(len(view(data, slots.ENDINGS)) - 1, -1, -1):
         log_l += _never_again(data, ending)
         if slopes:
             _never_again_slopes(data, ending)
@@ -117,10 +117,10 @@ def _never_again(data: Ints, ending: int) -> float:
     """Return the log L of one kind's releases that were never followed by a capture."""
     endings, counts = view(data, slots.ENDINGS), view(data, slots.NEVER_AGAIN)
     steps, factors = view(data, slots.STEPS), view(data, slots.FACTORS)
-    path, first = view(data, slots.PATH), endings[ending, KIND] * counts.shape[1]
+    path, first = view(data, slots.PATH), endings[ending, ORIGIN]
     # The chances of no later capture, for an animal that is present but missed, and one away.
     present, away, height = 1.0, 1.0, 0.0
-    for period in range(counts.shape[1] - 1, endings[ending, START], -1):
+    for period in range(len(path) - 1, endings[ending, START], -1):
         j, row = unsigned(period), unsigned(first + period)
         survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
         stay = unsigned(steps[row, STAY_AWAY])
@@ -128,9 +128,8 @@ def _never_again(data: Ints, ending: int) -> float:
         stays, goes = phi * factors[_REST, leave], dead + phi * factors[_VALUE, leave] * away
         released = goes + stays * factors[_VALUE, unsigned(steps[row, MISS_AT_ONCE])] * present
         path[j, _PRESENT], path[j, _AWAY], path[j, _RELEASED] = present, away, released
-        count = counts[ending, unsigned(period - 1)]
-        if count > 0:
-            height += count * math.log(released)
+        if counts[row] > 0:
+            height += counts[row] * math.log(released)
         missed = factors[_VALUE, unsigned(steps[row, MISS])] * present
         present = goes + stays * missed
         away = dead + phi * (factors[_REST, stay] * missed + factors[_VALUE, stay] * away)
@@ -142,14 +141,14 @@ def _never_again_slopes(data: Ints, ending: int) -> None:
     """Add the derivatives of `_never_again` by the factors."""
     endings, counts = view(data, slots.ENDINGS), view(data, slots.NEVER_AGAIN)
     steps, factors = view(data, slots.STEPS), view(data, slots.FACTORS)
-    path, first = view(data, slots.PATH), endings[ending, KIND] * counts.shape[1]
+    path, first = view(data, slots.PATH), endings[ending, ORIGIN]
     by_factor = view(data, slots.BY_FACTOR)
     by_present = by_away = 0.0
-    for period in range(endings[ending, START] + 1, counts.shape[1]):
+    for period in range(endings[ending, START] + 1, len(path)):
         j, row = unsigned(period), unsigned(first + period)
         survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
         stay, miss = unsigned(steps[row, STAY_AWAY]), unsigned(steps[row, MISS])
-        at_once, count = unsigned(steps[row, MISS_AT_ONCE]), counts[ending, unsigned(period - 1)]
+        at_once, count = unsigned(steps[row, MISS_AT_ONCE]), counts[row]
         by_released = count / path[j, _RELEASED] if count > 0 else 0.0
         phi, present, away = factors[_VALUE, survive], path[j, _PRESENT], path[j, _AWAY]
         missed, missed_at_once = factors[_VALUE, miss] * present, factors[_VALUE, at_once] * present
@@ -175,11 +174,10 @@ def _forward(data: Ints, run: int) -> tuple[float, float, float]:
     """Return the log L of a run's captures, its chance of one, and its entries."""
     runs, counts = view(data, slots.RUNS), view(data, slots.NEXT_CAUGHT)
     steps, factors = view(data, slots.STEPS), view(data, slots.FACTORS)
-    path, start, first = view(data, slots.PATH), runs[run, START], runs[run, KIND]
-    first *= counts.shape[1]
+    path, start, first = view(data, slots.PATH), runs[run, START], runs[run, ORIGIN]
     present = 1.0 if start >= 0 else 0.0
     away = seen = entered = height = 0.0
-    for period in range(start + 1, runs[run, END]):
+    for period in range(start + 1, len(path)):
         j, row = unsigned(period), unsigned(first + period)
         survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
         stay = unsigned(steps[row, STAY_AWAY])
@@ -203,11 +201,10 @@ def _backward(data: Ints, run: int, which: int, by_seen: float, by_entered: floa
     """Add a run's derivatives by the factors to row `which`; row 0 includes its captures."""
     runs, counts = view(data, slots.RUNS), view(data, slots.NEXT_CAUGHT)
     steps, factors = view(data, slots.STEPS), view(data, slots.FACTORS)
-    path, start, first = view(data, slots.PATH), runs[run, START], runs[run, KIND]
-    first *= counts.shape[1]
+    path, start, first = view(data, slots.PATH), runs[run, START], runs[run, ORIGIN]
     by_factor = view(data, slots.BY_FACTOR)
     by_present = by_away = 0.0
-    for period in range(runs[run, END] - 1, start, -1):
+    for period in range(len(path) - 1, start, -1):
         j, row = unsigned(period), unsigned(first + period)
         survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
         stay = unsigned(steps[row, STAY_AWAY])

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import expit, log_expit, logit
 
 from cmrwidgets.arrays import Floats
+from cmrwidgets.errors import DataError
 from cmrwidgets.models.capabilities import Cells, Confoundable, Predicting, Tabulated
 from cmrwidgets.models.family import Basis, Fitted, Sample, Scale, derived
 from cmrwidgets.models.formulas.predictor import Predictor
@@ -22,6 +23,7 @@ M_ARRAY = "m-array"
 _AT_ONCE = 1_000_000  # rows of θ × kinds × periods
 _AVERAGED_DRAWS = 400
 _COSTLY_STEPS = 3000
+_ENOUGH_KINDS = 1500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,15 +57,14 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
         self.n, self.parameters = len(periods.first), design.algebra.parameters
         self.ties = [tie for block in design.blocks.values() for tie in block.ties]
         self._runs = runs = Runs(design)
-        self.tables = runs.tables(runs.counts > 0)
+        self.tables = runs.tables()
         self.costly = design.algebra.cells + design.steps[..., 0].size > _COSTLY_STEPS
         self.basis = Basis((model.family, *periods.lengths), sample_size=len(periods.releases[0]))
         self.cautions, self.notes = suitability.cautions(model, periods), self._notes()
         self._products: dict[str, dict[str, float]] = {}
         self._ridges = np.empty((0, len(self.parameters)))
         self._unsure: list[str] = []
-        # A random effect shares what is known between times, so none of its rows is arbitrary.
-        if all(block.sd_place is None for block in design.blocks.values()):
+        if not self._plainly_separable():
             self._find_confounding()
 
     def report(self, sample: Sample) -> dict[str, Floats]:
@@ -175,6 +176,28 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
             at = " and ".join(f"{key} = {value:.4g}" for key, value in block.typical.items())
             notes += [f"{name} is shown at {at}. For other values, use .predict()."] * bool(at)
         return notes
+
+    def _plainly_separable(self) -> bool:
+        """Say whether the search for confounded parameters can be spared."""
+        design, periods = self.design, self.design.periods
+        # A random effect shares what is known between times, so none of its rows is arbitrary.
+        if any(block.sd_place is not None for block in design.blocks.values()):
+            return True
+        # Two chances of recapture tell one constant phi from one constant p.
+        if not design.model.counts and not any(f.names for f in design.cases.formulas.values()):
+            return bool(design.cases.looked[:, self._runs.start.min() + 1 :].all()) and (
+                self._runs.start.min() + 2 < periods.count
+            )
+        if len(design.steps) < 4 * _ENOUGH_KINDS:
+            return False
+        # What some of the animals can tell apart, all of them can.
+        some = periods.survey._only(slice(None, None, len(design.steps) // _ENOUGH_KINDS))
+        try:
+            part = type(self)(OpenDesign(design.model, some, design.method, ()))
+        except DataError:
+            return False
+        alike = [p.name for p in part.parameters] == [p.name for p in self.parameters]
+        return alike and not part.redundant and not part._runs.never_caught()
 
     def _find_confounding(self) -> None:
         design, ridges = self.design, Ridges(self, self._runs)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cmrwidgets.arrays import Bools, Floats, Ints
+from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.compiled.tables import Scratch, Tables
 from cmrwidgets.models.open import fates, slots
 from cmrwidgets.models.open.design import OpenDesign
@@ -33,6 +33,9 @@ class Runs:
         self._animal, self._places = animal, run * (periods.count + 1) + following
         self._hidden = (self.start < 0) | bool(design.model.emigration_rates)
         self._known = (np.arange(periods.count) > self.start[:, None]) & ~self._hidden[:, None]
+        self._earliest = np.full(len(design.steps), periods.count - 1)
+        np.minimum.at(self._earliest, self.kind, self.start)
+        self._reached = np.arange(periods.count) > self._earliest[:, None]
         self._tried, self._logs = _outcomes(design)
         self.counts, self.outcomes = self.tally(np.ones(len(cases.kind)))
 
@@ -68,22 +71,17 @@ class Runs:
         caught = fates.follow(self._design.rates(theta, self.kind), self.start).caught
         return np.dstack([caught, (1 - caught.sum(axis=2)).clip(0)])
 
-    def tables(self, possible: Bools) -> Tables:
-        """Return the kernel's tables, with room for any counts that are `possible`."""
+    def tables(self) -> Tables:
+        """Return the kernel's tables."""
         design, count = self._design, self._design.periods.count
-        # A run need not be followed beyond its last capture, nor an ending before the first.
-        end = count - possible[:, count - 1 :: -1].argmax(axis=1)
-        end[self.start < 0] = count
-        runs = np.column_stack([self.kind, self.start, end, design.shares[self.kind]])
-        earliest = np.full(len(design.steps), count)
-        ends = possible[:, count] & (self.start >= 0)
-        np.minimum.at(earliest, self.kind[ends], self.start[ends])
+        origin = self._reached.sum(axis=1).cumsum() - count
+        runs = np.column_stack([origin[self.kind], self.start, design.shares[self.kind]])
         return slots.LAYOUT.fill(
             **design.algebra.contents(),
             **self.observations(self.counts, self.outcomes),
-            steps=design.steps.reshape(-1, len(slots.STEP_COLUMNS)),
+            steps=design.steps[self._reached],
             runs=runs[self._hidden],
-            endings=np.column_stack([np.arange(len(earliest)), earliest]),
+            endings=np.column_stack([origin, self._earliest.clip(0)]),
             conditional=np.array([design.method == "conditional"]),
             path=Scratch(count, 3),
         )
@@ -96,7 +94,7 @@ class Runs:
         """
         design, count, marked = self._design, self._design.periods.count, self.start >= 0
         never_again = np.zeros(design.steps.shape[:2])
-        never_again[self.kind[marked], self.start[marked]] = counts[marked, count]
+        never_again[self.kind[marked], self.start[marked] + 1] = counts[marked, count]
         awaited = counts[:, count - 1 :: -1].cumsum(axis=1)[:, ::-1]
         run, period = (self._known & (awaited > 0)).nonzero()
         kind, survivors = self.kind[run], awaited[run, period]
@@ -107,7 +105,7 @@ class Runs:
         )
         return {
             "next_caught": counts[self._hidden, :count],
-            "never_again": never_again,
+            "never_again": never_again[self._reached],
             "outcomes": outcomes + between,
         }
 

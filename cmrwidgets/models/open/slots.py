@@ -23,16 +23,16 @@ FACTOR_LOGS = LAYOUT.ints("factor_logs", 1)
 FACTOR_POWERS = LAYOUT.floats("factor_powers", 1)
 ZERO, ONE = range(2)  # the first two factors
 
-# The factors on the way to each period, a row for each kind of animal and period.
+# The factors on the way to each period, a row for each kind of animal and period after its first.
 STEPS = LAYOUT.ints("steps", 2)
 SURVIVE, MISS, MISS_AT_ONCE, LEAVE, STAY_AWAY, ENTER = STEP_COLUMNS = range(6)
 
 # The runs that have hidden states. One that starts at period -1 is of the unmarked animals.
 RUNS = LAYOUT.ints("runs", 2)
-KIND, START, END, SHARE = range(4)
+ORIGIN, START, SHARE = range(3)  # ORIGIN + period is a row of `steps`
 NEXT_CAUGHT = LAYOUT.floats("next_caught", 2)  # by run and period
-ENDINGS = LAYOUT.ints("endings", 2)  # KIND, and the earliest START
-NEVER_AGAIN = LAYOUT.floats("never_again", 2)  # by row of `endings`, and period of release
+ENDINGS = LAYOUT.ints("endings", 2)  # ORIGIN and the earliest START, for each kind
+NEVER_AGAIN = LAYOUT.floats("never_again", 1)  # by step: released before it, and not caught again
 OUTCOMES = LAYOUT.floats("outcomes", 1)  # hits and misses of each cell, wherever they are known
 CONDITIONAL = LAYOUT.ints("conditional", 1)  # 1 if each class of animal has its own p*
 
