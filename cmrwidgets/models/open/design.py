@@ -1,6 +1,7 @@
 """An open model laid over a survey: its rates, and the steps from each period to the next."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -71,10 +72,14 @@ class OpenDesign:
     def rates(self, theta: Floats, kinds: Ints | slice = slice(None)) -> Rates:
         """Return the chances that some kinds meet, for rows of θ; each kind's entries sum to 1."""
         factors = self.algebra.factors(theta)
-        rates = Rates(*(factors[:, self.steps[kinds, :, k]] for k in slots.STEP_COLUMNS))
+        rates = Rates(*(factors.T.take(each, axis=0).T for each in self._by_period[..., kinds]))
         if not self.model.counts:
             return rates
         return rates._replace(enter=rates.enter / rates.enter.sum(axis=2, keepdims=True))
+
+    @cached_property
+    def _by_period(self) -> Ints:
+        return np.ascontiguousarray(self.steps.T)
 
     def _guess(self) -> tuple[float, float]:
         """Return rough values of survival over an interval, and of p."""

@@ -1,14 +1,18 @@
 """The hidden states that the kernel sums out: who was there, though not caught.
 
-Every array has the axes (rows of θ, kinds of animal, periods). With a generator the counts are
-drawn, as data augmentation would draw them; without one they are expectations.
+Every array has the axes (rows of θ, kinds of animal, periods), in Fortran's order so that a period
+is all in one piece. With a generator the counts are drawn, as data augmentation would draw them;
+without one they are expectations.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cmrwidgets.arrays import Floats
+
+_zeros = partial(np.zeros, order="F")
 
 
 class Rates(NamedTuple):
@@ -43,10 +47,16 @@ class Path(NamedTuple):
 def follow(rates: Rates, start: int | np.ndarray) -> Path:
     """Follow animals from their release in a period, or the unmarked ones if that is -1."""
     shape: tuple[int, ...] = rates.survive.shape
-    present, away = np.zeros(shape), np.zeros(shape)
+    present, away = _zeros(shape), _zeros(shape)
     start = np.broadcast_to(start, shape[1])
-    miss = np.where(np.arange(rates.periods) == start[:, None] + 1, rates.miss_at_once, rates.miss)
-    here = gone = np.zeros(shape[:-1])
+    miss = rates.miss
+    if (start >= 0).any():
+        miss, at = (
+            miss.copy(order="F"),
+            (slice(None), *(np.arange(rates.periods) == start[:, None] + 1).nonzero()),
+        )
+        miss[at] = rates.miss_at_once[at]
+    here = gone = _zeros(shape[:-1])
     for j in range(start.min() + 1, rates.periods):
         here = here + ((start == j - 1) & (j > 0))
         phi = rates.survive[..., j]
@@ -59,7 +69,7 @@ def follow(rates: Rates, start: int | np.ndarray) -> Path:
 
 def never_again(rates: Rates) -> tuple[Floats, Floats]:
     """Return the chance of no later capture, for an animal missed and one away in each period."""
-    present, away = np.ones_like(rates.survive), np.ones_like(rates.survive)
+    present, away = _zeros(rates.survive.shape) + 1, _zeros(rates.survive.shape) + 1
     for j in range(rates.periods - 1, 0, -1):
         phi, if_here = rates.survive[..., j], rates.miss[..., j] * present[..., j]
         for chances, going in ((present, rates.leave), (away, rates.stay_away)):
@@ -78,7 +88,7 @@ def alive_after(rates: Rates, last: np.ndarray) -> Floats:
 def expected_sizes(rates: Rates, N: Floats, lost: Floats) -> tuple[Floats, Floats]:
     """Return the animals present and the entrants that the model implies, as POPAN gives them."""
     entered = N[:, None, None] * rates.enter
-    present = entered.copy()
+    present = entered.copy(order="F")
     for j in range(1, present.shape[2]):
         present[..., j] += (present[..., j - 1] - lost[:, j - 1]).clip(0) * rates.survive[..., j]
     return present, entered
@@ -92,26 +102,26 @@ def realised_sizes(
     `first` counts the first captures by kind and period, and `unseen` the animals never caught.
     """
     periods, moves = first.shape[1], bool(rates.leave.any())
-    present, entered = _before_capture(rates, -1, first, moves, rng)
+    present, entered = _before_capture(rates, -1, first, len(unseen), rng)
     for start in range(periods - 1):
         recaptures = m_array[:, start, :periods]
         if moves and recaptures[:, start + 2 :].any():
-            present += _before_capture(rates, start, recaptures, moves, rng)[0]
+            present += _before_capture(rates, start, recaptures, len(unseen), rng)[0]
         else:
             present[..., start + 1 :] += recaptures[:, :start:-1].cumsum(axis=1)[:, ::-1]
     if_present, if_away = never_again(rates)
-    odds = (rates.enter * rates.miss * if_present).reshape(len(unseen), -1) + 1e-300
+    odds = (rates.enter * rates.miss * if_present).reshape(len(if_away), -1) + 1e-300
     odds /= odds.sum(axis=1, keepdims=True)
     newcomers = unseen[:, None] * odds if rng is None else rng.multinomial(unseen.astype(int), odds)
-    newcomers = newcomers.reshape(present.shape)
-    here, gone = newcomers[..., 0], np.zeros(present.shape[:2])
+    newcomers = np.asfortranarray(newcomers.reshape(present.shape))
+    here, gone = newcomers[..., 0], _zeros(present.shape[:2])
     present[..., 0] += here
     for j in range(1, periods):
         stays = rates.survive[..., j] * rates.miss[..., j] * if_present[..., j]
         goes = rates.survive[..., j] * if_away[..., j]
         pools = [(here + m_array[:, j - 1, periods], rates.leave[..., j], if_present[..., j - 1])]
         pools += [(gone, rates.stay_away[..., j], if_away[..., j - 1])] * moves
-        here, gone = newcomers[..., j], np.zeros(gone.shape)
+        here, gone = newcomers[..., j], _zeros(gone.shape)
         for pool, going, total in pools:
             remained = _some(pool, stays * (1 - going), total, rng)
             here = here + remained
@@ -122,12 +132,12 @@ def realised_sizes(
 
 
 def _before_capture(
-    rates: Rates, start: int, captures: Floats, moves: bool, rng: np.random.Generator | None
+    rates: Rates, start: int, captures: Floats, rows: int, rng: np.random.Generator | None
 ) -> tuple[Floats, Floats]:
     """Trace animals back from their captures; return those present, and those who entered."""
-    path = follow(rates, start)
-    present, entered = np.zeros_like(path.present), np.zeros_like(path.present)
-    here = gone = np.zeros(present.shape[:2])
+    path, moves = follow(rates, start), rates.leave.any()
+    present, entered = _zeros((rows, *captures.shape)), _zeros((rows, *captures.shape))
+    here = gone = _zeros(present.shape[:2])
     for j in range(rates.periods - 1, start, -1):
         present[..., j] = here = here + captures[:, j]
         if j == start + 1:
@@ -154,4 +164,4 @@ def _some(animals: Floats, part: Floats, whole: Floats, rng: np.random.Generator
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:
-    return (np.nan_to_num(part) / np.fmax(whole, 1e-300)).clip(0, 1)
+    return np.minimum(np.fmax(part, 0) / np.fmax(whole, 1e-300), 1)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import log_expit
 
 from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.compiled.tables import Content, Scratch
@@ -123,8 +122,9 @@ class Algebra:
     def factors(self, theta: Floats) -> Floats:
         """Return each factor's value, for rows of θ."""
         logits = self.logits(theta)
-        hits = log_expit(logits)
-        logs = np.stack([hits, hits - logits], axis=2).reshape(len(theta), -1)
+        tail = np.log1p(np.exp(-abs(logits)))
+        logs = np.empty((len(theta), 2 * self.cells), order="F")
+        logs[:, ::2], logs[:, 1::2] = logits.clip(max=0) - tail, -logits.clip(0) - tail
         values = np.exp(self._factors.times(logs))
         values[:, ZERO] = 0.0
         return values

@@ -23,6 +23,7 @@ _CURES = {
 }
 _NONE = 1e-7  # a share of N below this is the search's way of writing 0
 _LATENT_CELLS, _LATENT_DRAWS = 2_000_000, (100, 4000)
+_LATENT_KINDS = 1000
 
 
 class SizeProblem(OpenProblem, Counting):
@@ -37,7 +38,7 @@ class SizeProblem(OpenProblem, Counting):
         self._conditional, shape = design.method == "conditional", design.steps.shape[:2]
         # As in Rcapture, entries are Poisson. A posterior under 1/N is the same either way.
         self.abundance = "poisson" if design.model.nested and design.method == "mle" else "binomial"
-        self._first, self._lost = np.zeros((2, *shape))
+        self._first, self._lost = np.zeros(shape, order="F"), np.zeros(shape, order="F")
         np.add.at(self._first, (cases.kind, periods.first), 1)
         np.add.at(self._lost, (cases.kind, periods.last), periods.lost)
         self._seen, labels = self._first.sum(axis=1), cases.group_labels()
@@ -81,10 +82,19 @@ class SizeProblem(OpenProblem, Counting):
             return {f"N[{g}]": float(parts[m[kind]].sum()) for g, m in self._members.items()}
         if not best.N[0] < 1e9:
             return {}
-        draws = int(np.clip(_LATENT_CELLS // self._first.size, *_LATENT_DRAWS))
-        N = best.N.repeat(draws)
-        again = Sample(best.theta.repeat(draws, axis=0), N, N, np.random.default_rng(0))
-        found = {name: float(values.var()) for name, values in self._sizes(again).items()}
+        # The variance is a sum over animals, so where each is its own kind, some stand for all.
+        kinds = slice(None, None, -(-len(self._seen) // _LATENT_KINDS))
+        draws, part = _LATENT_CELLS // self._first[kinds].size, self._seen[kinds].sum() / self.n
+        N = best.N.repeat(np.clip(draws, *_LATENT_DRAWS))
+        if part < 1:
+            chance = self.detection(best.theta)[0, self.design.cases.examples[kinds]]
+            N[:] = (self._seen[kinds] / chance).sum()
+        found = {
+            name: float(values.var() * (part if name.startswith("growth") else 1 / part))
+            for name, values in self._count(
+                Sample(best.theta, N, N, np.random.default_rng(0)), kinds
+            ).items()
+        }
         if self._conditional:  # the number missed is then scaled up from the number seen
             chance = self.detection(best.theta)[0]
             missed, means = (1 / chance - 1).sum(), self._sizes(best)
@@ -128,27 +138,28 @@ class SizeProblem(OpenProblem, Counting):
         ]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-    def _count(self, sample: Sample) -> dict[str, Floats]:
-        design, rng = self.design, sample.rng
-        rates = design.rates(sample.theta)
-        entry = self._entry_rows(rates.enter * (rates.enter > _NONE))
+    def _count(self, sample: Sample, kinds: slice = slice(None)) -> dict[str, Floats]:
+        """Return the counts among some kinds. One row of θ may serve for many values of N."""
+        design, rng, seen = self.design, sample.rng, self._seen[kinds]
+        rates = design.rates(sample.theta, kinds)
+        entry = self._entry_rows(rates.enter) if len(seen) == len(self._seen) else {}
         chance = fates.follow(rates, -1).caught.sum(axis=2)
         if self._conditional:
-            shares = self._seen / chance
+            shares = seen / chance
             shares /= shares.sum(axis=1, keepdims=True)
         else:
             shares = design.algebra.factors(sample.theta)[:, design.shares]
         rates, N = rates._replace(enter=rates.enter * shares[..., None]), sample.N
         if rng is not None or design.model.nested:
-            unseen = (N - self.n).clip(0)
+            unseen = (N - seen.sum()).clip(0)
             if self.abundance == "poisson":
                 unseen = sample.expected * (1 - (shares * chance).sum(axis=1)).clip(0)
             if rng is not None and not design.bayesian:
                 unseen = rng.poisson(unseen).astype(float)
-            N = self.n + unseen
-            present, entered = fates.realised_sizes(rates, self._first, self._m_arrays, unseen, rng)
+            N, first, m_arrays = seen.sum() + unseen, self._first[kinds], self._m_arrays[kinds]
+            present, entered = fates.realised_sizes(rates, first, m_arrays, unseen, rng)
         else:
-            present, entered = fates.expected_sizes(rates, N, self._lost)
+            present, entered = fates.expected_sizes(rates, N, self._lost[kinds])
         whole, recruits = present.sum(axis=1), entered.sum(axis=1)[:, 1:]
         series = {
             "N[": whole,
@@ -157,22 +168,24 @@ class SizeProblem(OpenProblem, Counting):
         }
         rows = {"N": N}
         for g, members in self._members.items():
-            rows[f"N[{g}]"] = entered[:, members].sum(axis=(1, 2))
-            series[f"N[{g}, "] = present[:, members].sum(axis=1)
+            rows[f"N[{g}]"] = entered[:, members[kinds]].sum(axis=(1, 2))
+            series[f"N[{g}, "] = present[:, members[kinds]].sum(axis=1)
         for stem, values in series.items():
             rows |= {f"{stem}{j}]": column for j, column in enumerate(values.T, 1)}
         return rows | entry
 
     def _entry_rows(self, enter: Floats) -> dict[str, Floats]:
         if (block := self.design.blocks.get("entry")) is None:
-            return {f"entry[{j}]": enter[:, 0, j] for j in range(1, enter.shape[2])}
-        kind, interval, _ = block.where
-        return {row.name: enter[:, kind[row.case], interval[row.case] + 1] for row in block.rows}
+            rows = {f"entry[{j}]": enter[:, 0, j] for j in range(1, enter.shape[2])}
+        else:
+            kind, interval, _ = block.where
+            rows = {r.name: enter[:, kind[r.case], interval[r.case] + 1] for r in block.rows}
+        return {name: shares * (shares > _NONE) for name, shares in rows.items()}
 
     @cached_property
     def _m_arrays(self) -> Floats:
         (animal, start, following), (kinds, count) = self.design.periods.releases, self._first.shape
-        counts = np.zeros((kinds, count - 1, count + 1))
+        counts = np.zeros((kinds, count - 1, count + 1), order="F")
         np.add.at(counts, (self.design.cases.kind[animal], start, following), 1)
         return counts
 
