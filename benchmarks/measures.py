@@ -25,6 +25,11 @@ class Run:
         return float(array_stats.ess(self.draws))
 
     @property
+    def tail_ess(self) -> float:
+        """The effective sample size of the 5% and 95% quantiles."""
+        return float(array_stats.ess(self.draws, method="tail", prob=(0.05, 0.95)))
+
+    @property
     def error(self) -> float:
         """The Monte Carlo error of the mean."""
         return float(array_stats.mcse(self.draws, method="mean"))

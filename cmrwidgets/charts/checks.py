@@ -12,6 +12,7 @@ from cmrwidgets.charts.labels import solid_key
 from cmrwidgets.charts.parts import heading, named, round_up
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
+from cmrwidgets.inference.headline import p_in_words
 from cmrwidgets.inference.judging.checks import FREQUENCIES, Check
 from cmrwidgets.inference.judging.closure import ClosureTest
 from cmrwidgets.models.open.problem import M_ARRAY
@@ -88,7 +89,9 @@ def _panels(
         p_values = p_values[[check]]
     panels = [
         draw(str(name), len(p_values) == 1).properties(
-            title=alt.TitleParams(f"{name} · {_p(p)}", fontSize=12, offset=6, frame="group")
+            title=alt.TitleParams(
+                f"{name} · {p_in_words(p, 2)}", fontSize=12, offset=6, frame="group"
+            )
         )
         for name, p in p_values.items()
     ]
@@ -122,12 +125,11 @@ def closure_chart(test: ClosureTest) -> ChartType:
         line.mark_text(text=f"these data: z = {test.z:.2f}".replace("-", "−"), **words),
     ).properties(
         title=heading(
-            f"Closure test: {_p(test.p_value)}", test.survey, "grey: if it were closed", doubt
+            f"Closure test: {p_in_words(test.p_value, 2)}",
+            test.survey,
+            "grey: if it were closed",
+            doubt,
         ),
         width=style.WIDTH,
         height=160,
     )
-
-
-def _p(value: float) -> str:
-    return "p < 0.01" if value < 0.01 else f"p = {value:.2f}"

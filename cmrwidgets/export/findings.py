@@ -11,7 +11,7 @@ from cmrwidgets.export.open_findings import goodness_options, leading_rows
 from cmrwidgets.export.recipe import result_code
 from cmrwidgets.formats.reporting import CHECK
 from cmrwidgets.inference.display import number
-from cmrwidgets.inference.headline import figure, headline
+from cmrwidgets.inference.headline import figure, headline, p_in_words
 from cmrwidgets.inference.judging.breakdown import has_size
 from cmrwidgets.inference.judging.checks import FREQUENCIES, Check, check_quietly
 from cmrwidgets.inference.judging.closure import FAILING, ClosureTest, closure_quietly
@@ -198,12 +198,12 @@ class Findings:
         else:
             found.append(Verdict("Fit", None, self._skipped["Fit"]))
         if (tests := self.goodness) is not None:
-            detail = f"p = {tests.summary()['p_value']['total']:.2f}, ĉ = {tests.c_hat:.2f}"
+            detail = f"{p_in_words(tests.summary()['p_value']['total'], 2)}, ĉ = {tests.c_hat:.2f}"
             found.append(Verdict("Assumptions", not tests.warnings, detail))
         elif self.is_open:
             found.append(Verdict("Assumptions", None, self._skipped["Assumptions"]))
         elif (test := self.closure) is not None:
-            detail = f"p = {test.p_value:.2f}, from {test.animals:,} animals"
+            detail = f"{p_in_words(test.p_value, 2)}, from {test.animals:,} animals"
             found.append(Verdict("Closure", not test.warnings, detail))
         else:
             found.append(Verdict("Closure", None, self._skipped["Closure"]))

@@ -65,6 +65,12 @@ def figure(value: float) -> str:
     return text.replace("-", "−")
 
 
+def p_in_words(value: float, decimals: int = 3) -> str:
+    """Write a p-value, which is never 0."""
+    least = 10.0**-decimals
+    return f"p < {least:.{decimals}f}" if value < least else f"p = {value:.{decimals}f}"
+
+
 def span_in_words(lower: float, upper: float) -> str:
     """Return an interval as "86 to 115", or "at least 1,640" if it has no upper limit."""
     return f"at least {figure(lower)}" if upper == np.inf else f"{figure(lower)} to {figure(upper)}"

@@ -14,7 +14,7 @@ from cmrwidgets.inference.target import FEW_PARAMETERS
 from cmrwidgets.inference.watching import report
 
 _REACH = 30.0  # on the free scale; beyond it a parameter is at its boundary for every purpose
-_GRADIENT_STEP = 1e-5
+_GRADIENT_STEP, _ONE_SIDED_STEP = 1e-5, 3e-7
 _CURVATURE_STEP = 1e-3
 _LEAST_CURVATURE = 5e-3  # of a clear peak
 _MOST_FOR_NEWTON = 120
@@ -61,16 +61,8 @@ def curvature(surface: Surface, x: Floats) -> Floats:
     """Return minus the matrix of second derivatives."""
     with np.errstate(invalid="ignore"):
         if surface.by_gradient:
-            # One-sided differences take half the time, and err by a few parts in a million.
-            here = surface.gradient(x)[1] if surface.costly else None
-            change = np.empty((len(x), len(x)))
-            for k, step in enumerate(_GRADIENT_STEP * np.eye(len(x))):
-                report(_MEASURING, k, len(x))
-                behind, ahead = x - step, surface.gradient(x + step)[1]
-                change[k] = (
-                    (surface.gradient(behind)[1] - ahead) / 2 if here is None else here - ahead
-                )
-            matrix = (change + change.T) / (2 * _GRADIENT_STEP)
+            change = _gradient_changes(surface, x)
+            matrix = (change + change.T) / 2
         else:
             points, most = x + _stencil(len(x))[0], 16 if surface.costly else 256
             heights = np.empty(len(points))
@@ -79,6 +71,17 @@ def curvature(surface: Surface, x: Floats) -> Floats:
                 heights[k : k + most] = surface.value(points[k : k + most])
             matrix = _differences(heights, len(x))[1]
     return np.nan_to_num(matrix, posinf=0, neginf=0)
+
+
+def _gradient_changes(surface: Surface, x: Floats) -> Floats:
+    """Return how fast the gradient falls along each axis, by one side alone if it is costly."""
+    length = _ONE_SIDED_STEP if surface.costly else _GRADIENT_STEP
+    here, rows = surface.gradient(x)[1] if surface.costly else None, []
+    for k, step in enumerate(length * np.eye(len(x))):
+        report(_MEASURING, k, len(x))
+        ahead = surface.gradient(x + step)[1]
+        rows.append((surface.gradient(x - step)[1] - ahead) / 2 if here is None else here - ahead)
+    return np.array(rows) / length
 
 
 @cache

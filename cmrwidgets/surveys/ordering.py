@@ -25,13 +25,14 @@ def in_order(names: Iterable[str]) -> list[str]:
 def _key(name: str) -> _Key:
     pieces = [(float(digits or "inf"), word) for digits, word in _PIECES.findall(name.casefold())]
     year = next((number for number, _ in pieces if 1900 <= number <= 2100), 0.0)
-    month = next((m for _, word in pieces if (m := _time_of_year(word))), 0.0)
+    month = next((m for _, word in pieces if (m := time_of_year(word))), 0.0)
     if month and not year:  # "May 23" and "summer 2" count their years or rounds
         year = next((number for number, _ in pieces if number < math.inf), 0.0)
     return year, month, tuple(pieces), name
 
 
-def _time_of_year(word: str) -> float:
+def time_of_year(word: str) -> float:
+    """Return the month, from 1, that a lower-case word names or is the season of; or else 0."""
     names = _MONTHS.split() if len(word) > 2 else []
     months = (k for k, name in enumerate(names, 1) if name.startswith(word))
     return _SEASONS.get(word) or next(months, 0)

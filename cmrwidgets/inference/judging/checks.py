@@ -11,6 +11,7 @@ from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError, check_count
 from cmrwidgets.inference.display import Shown
 from cmrwidgets.inference.fitting import emit
+from cmrwidgets.inference.headline import p_in_words
 from cmrwidgets.inference.result import Fit, resolve_seed
 from cmrwidgets.inference.watching import report, watched
 from cmrwidgets.models.capabilities import Replicable, Tabulated
@@ -68,12 +69,12 @@ class Check(Shown):
 def _complaint(fit: Fit, name: str, p: float) -> str:
     model = fit.model.name
     if isinstance(fit._problem, Tabulated):
-        return f"{model} fits the {name} badly (p = {p:.3f}). {fit._problem.cure(name)}"
+        return f"{model} fits the {name} badly ({p_in_words(p, 2)}). {fit._problem.cure(name)}"
     if name == FREQUENCIES:
         cure = "Try a model with heterogeneity, a behavioural response or covariates."
     else:
         name, cure = f"distribution of {name}", "Try another distribution for it, or groups."
-    return f"{model} fits the {name} badly (p = {p:.3f}), so its N is doubtful. {cure}"
+    return f"{model} fits the {name} badly ({p_in_words(p, 2)}), so its N is doubtful. {cure}"
 
 
 def check(fit: Fit, *, draws: int = 400, seed: int | None = None, progress: bool = True) -> Check:

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from cmrwidgets.errors import DataError
 from cmrwidgets.inference.display import Shown
 from cmrwidgets.inference.fitting import emit
+from cmrwidgets.inference.headline import p_in_words
 from cmrwidgets.inference.result import check_survey
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
@@ -35,8 +36,8 @@ class ClosureTest(Shown):
         self.notes = ("Time effects and a behavioural response can also give a small p-value.",)
         if self.p_value < FAILING:
             self.warnings += (
-                f"Animals' captures are bunched in time (p = {self.p_value:.3f}): they may have "
-                "arrived or left during the survey. Use a shorter run of occasions or an open "
+                f"Animals' captures are bunched in time ({p_in_words(self.p_value)}): they may "
+                "have arrived or left during the survey. Use a shorter run of occasions or an open "
                 "model (cmr.CJS, cmr.JollySeber), or read N as all that were ever there.",
             )
         if animals < _FEW_ANIMALS:

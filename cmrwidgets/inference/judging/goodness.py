@@ -11,6 +11,7 @@ from cmrwidgets.arrays import Bools, Ints
 from cmrwidgets.errors import DataError, check_names, suggest
 from cmrwidgets.inference.display import Shown
 from cmrwidgets.inference.fitting import emit
+from cmrwidgets.inference.headline import p_in_words
 from cmrwidgets.inference.judging.contingency import excess, independence
 from cmrwidgets.inference.result import check_survey
 from cmrwidgets.models.open.periods import Periods, as_histories
@@ -85,15 +86,15 @@ class GoodnessOfFit(Shown):
         # One test in four would often fail by chance alone.
         failed = p < (_FAILING if p["total"] < _FAILING else _FAILING / len(_TESTS))
         self.warnings = tuple(
-            f"Test {name} fails ({_p(p[name])}). "
+            f"Test {name} fails ({p_in_words(p[name])}). "
             + (test.if_above if totals["excess"][name] > 0 else test.if_below)
             for name, test in _TESTS.items()
             if failed[name]
         )
         if failed["total"]:
             self.warnings += (
-                f"Together the tests fail ({_p(p['total'])}), so an open model's intervals are "
-                "too narrow. Model the cause, or widen a likelihood fit's with "
+                f"Together the tests fail ({p_in_words(p['total'])}), so an open model's "
+                "intervals are too narrow. Model the cause, or widen a likelihood fit's with "
                 f"c_hat={self.c_hat:.2f}.",
             )
 
@@ -104,10 +105,6 @@ class GoodnessOfFit(Shown):
     def _heading(self) -> str:
         subject = self.survey.title or "the survey"
         return f"Goodness of fit of open models to {subject}: ĉ = {self.c_hat:.2f}"
-
-
-def _p(value: float) -> str:
-    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 
 
 def goodness_of_fit(

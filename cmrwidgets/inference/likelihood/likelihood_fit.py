@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, ndtri
 
+from cmrwidgets import alerts
 from cmrwidgets.arrays import Floats
-from cmrwidgets.errors import check_choice, check_level
+from cmrwidgets.errors import FitWarning, check_choice, check_level
 from cmrwidgets.inference import optimise
 from cmrwidgets.inference.headline import open_ended
 from cmrwidgets.inference.likelihood.surface import Likelihood, Profile
@@ -232,6 +233,13 @@ class LikelihoodFit(Fit):
         """
         check_choice("interval", interval, ("log-normal", "profile"))
         check_level(level)
+        if interval == "profile" and self.estimable and not self._profile_limits(level):
+            alerts.warn(
+                f"{self.model.name} has no profile interval, since its N is a prediction and not "
+                'a parameter. These are log-normal; method="bayes" gives others.',
+                FitWarning,
+                stacklevel=2,
+            )
         table = np.full((len(self._estimates), 4), np.nan)
         for row, (name, estimate) in enumerate(self._estimates.items()):
             if name in self._unknown:

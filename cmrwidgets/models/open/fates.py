@@ -112,8 +112,8 @@ def realised_sizes(
     if_present, if_away = never_again(rates)
     odds = (rates.enter * rates.miss * if_present).reshape(len(if_away), -1) + 1e-300
     odds /= odds.sum(axis=1, keepdims=True)
-    newcomers = unseen[:, None] * odds if rng is None else rng.multinomial(unseen.astype(int), odds)
-    newcomers = np.asfortranarray(newcomers.reshape(present.shape))
+    placed = unseen[:, None] * odds if rng is None else rng.multinomial(unseen.astype(int), odds)
+    newcomers = np.asfortranarray(placed.reshape(present.shape), dtype=float)
     here, gone = newcomers[..., 0], _zeros(present.shape[:2])
     present[..., 0] += here
     for j in range(1, periods):

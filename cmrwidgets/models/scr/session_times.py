@@ -7,11 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmrwidgets.arrays import Floats
+from cmrwidgets.surveys.ordering import time_of_year
 
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_OF = {
-    word: month for month, name in enumerate(_MONTHS.split()) for word in (name, name[:3])
-} | {"sept": 8, "spring": 3, "summer": 6, "autumn": 9, "fall": 9, "winter": 12}
 _YEAR = r"(?:1[89]|2[01])\d\d"
 _DATE = re.compile(rf"({_YEAR})(?:[-/_ ](\d\d?)(?:[-/_ ](\d\d?))?|(\d\d)(\d\d)?)")
 _DATE_YEAR_LAST = re.compile(rf"(?:(\d\d?)[-/. ])?(\d\d?)[-/. ]({_YEAR})")
@@ -40,7 +37,9 @@ def session_times(names: Sequence[str]) -> SessionTimes:
         if found is not None and len(set(found)) == len(names):
             values = np.array(found) - min(found)
             text = f"trend is the change in log D in {unit}: {_listed(names, values)}."
-            return SessionTimes(values, text, guessed=False)
+            if either_way := read is _dates and _could_be_month_first(names):
+                text += " That takes the day to come first. If it does not, write 2021-03-04."
+            return SessionTimes(values, text, guessed=either_way)
     order = sorted(names, key=lambda name: re.sub(r"\d+", lambda m: m[0].zfill(20), name))
     values = np.array([order.index(name) for name in names], dtype=float)
     text = (
@@ -72,20 +71,25 @@ def _dates(names: list[str]) -> list[float] | None:
     return [year + (month - 1) / 12 + (day - 1) / 365.25 for year, month, day in dates]
 
 
+def _could_be_month_first(names: Sequence[str]) -> bool:
+    found = [_DATE_YEAR_LAST.fullmatch(name.strip()) for name in names]
+    pairs = [(int(m[1]), int(m[2])) for m in found if m and m[1]]
+    return any(day != month for day, month in pairs) and max(map(max, pairs)) <= 12
+
+
 def _words_and_years(names: list[str]) -> list[float] | None:
     times = []
     for name in names:
         years, words = re.findall(r"\d+", name), re.findall(r"[a-z]+", name)
-        if len(years) != 1 or len(years[0]) not in (2, 4) or "".join(words) not in _MONTH_OF:
+        if len(years) != 1 or len(years[0]) not in (2, 4) or not time_of_year("".join(words)):
             return None
-        times.append(int(years[0]) + _MONTH_OF["".join(words)] / 12)
+        times.append(int(years[0]) + time_of_year("".join(words)) / 12)
     return times
 
 
 def _times_of_year(names: list[str]) -> list[float] | None:
-    if not all(name in _MONTH_OF for name in names):
+    if not all(months := [time_of_year(name) for name in names]):
         return None
-    months = [_MONTH_OF[name] for name in names]
     # The study is taken to start after the longest gap, so November comes before January.
     first = min(sorted(months), key=lambda start: max((each - start) % 12 for each in months))
     return [float((month - first) % 12) for month in months]

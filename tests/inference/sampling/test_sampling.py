@@ -10,7 +10,7 @@ from arviz_stats.base import array_stats
 import cmrwidgets as cmr
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.sampling import running
-from cmrwidgets.inference.sampling.diagnostics import Convergence
+from cmrwidgets.inference.sampling.diagnostics import Convergence, effective_size
 
 
 @pytest.mark.parametrize("method", ["bayes", "augmented"])
@@ -45,15 +45,19 @@ def test_the_literal_sampler_resumes_where_it_stopped(mice):
     assert (len(state.z), state.z.sum(), state.sweeps) == (90, state.N, 1050)
 
 
-@pytest.mark.parametrize("shape", [(4, 1000), (3, 101)])
+@pytest.mark.parametrize("shape", [(4, 1000), (3, 101), (2, 10)])
 def test_diagnostics_equal_those_of_arviz(shape):
     rng = np.random.default_rng(0)
     walk = rng.standard_normal(shape).cumsum(axis=1)
     draws = {"walk": walk, "ties": rng.poisson(2, shape).astype(float)}
+    noise = rng.standard_normal(shape)
+    draws["alternating"] = noise - 0.6 * np.roll(noise, 1, axis=1)
+    draws["unequal spreads"] = noise * np.arange(1, len(noise) + 1)[:, None]
     found = Convergence.of(draws)
     for name, values in draws.items():
         assert found.rhat[name] == pytest.approx(array_stats.rhat(values), rel=1e-9)
         assert found.ess[name] == pytest.approx(array_stats.ess(values), rel=1e-9)
+        assert effective_size(values) == pytest.approx(array_stats.ess(values, method="mean"))
     assert "R-hat for walk" in found.warnings()[0]
 
 

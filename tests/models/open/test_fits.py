@@ -166,3 +166,15 @@ def test_a_study_scores_each_periods_truth():
         scenario, analyses, parameters=["phi[2]", "phi", "N[3]"], **options
     ).summary()
     assert len(table) == 4 and (table["bias"].abs() < 0.15).all()
+
+
+def test_the_robust_design_says_that_it_has_no_profile_interval():
+    with pytest.warns(cmr.FitWarning, match="no profile interval"):
+        mle(ROBUST, cmr.RobustDesign()).summary("profile")
+
+
+def test_constant_rates_are_confounded_if_no_animal_had_two_chances_of_recapture():
+    late = np.repeat([[0, 1, 1], [0, 1, 0], [0, 0, 1]], [20, 30, 10], axis=0)
+    fit = mle(cmr.Histories(late), cmr.CJS())
+    assert fit.n_parameters == 1
+    assert fit.summary()["estimate"].dropna().to_dict() == pytest.approx({"phi*p": 0.4}, abs=1e-4)

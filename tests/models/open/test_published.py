@@ -123,9 +123,16 @@ def test_the_voles_as_rcapture_fits_them(shared_data):
 @pytest.mark.parametrize("entry", ["~ 1", "~ time"])
 def test_emigration_is_within_a_standard_error_of_marks(shared_data, emigration, marks, entry):
     model = cmr.RobustDesign(primary=[2, 2, 4, 5, 2], emigration=emigration, entry=entry)
-    table = mle(cmr.read(shared_data / "originals/robust.inp"), model).summary()
+    survey = cmr.read(shared_data / "originals/robust.inp")
+    table = mle(survey, model).summary()
     for name, (value, error) in marks.items():
         assert abs(table.loc[name, "estimate"] - value) < error
+    assert abs(table.loc["p", "estimate"] - 0.60641) < table.loc["p", "se"]
+    # MARK's N is a period's own catch over p*, with the standard error of that count.
+    caught = np.logical_or.reduceat(survey.matrix == 1, [0, 2, 4, 8, 13], axis=1).sum(axis=0)
+    p_star = 1 - (1 - table.loc["p", "estimate"]) ** np.array(model.primary)
+    sizes = np.array([1057.38, 810.07, 685.97, 507.29, 343.84])
+    assert (abs(caught / p_star - sizes) < np.sqrt(sizes * (1 - p_star) / p_star)).all()
     assert table.loc["recruits[4]", "estimate"] == 0  # no animal was new then
 
 

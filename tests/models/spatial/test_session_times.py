@@ -37,6 +37,13 @@ def test_names_that_give_no_time_are_sorted_with_a_warning():
     assert found.guessed
 
 
+def test_dates_that_could_be_read_either_way_come_with_a_warning():
+    found = session_times(["03/04/2021", "03/10/2021", "03/04/2022"])
+    assert found.values == pytest.approx([0, 0.5, 1])
+    assert found.guessed
+    assert "day to come first" in found.description
+
+
 @pytest.fixture(scope="module")
 def falling(grid):
     traps = pd.concat(pd.DataFrame(grid, columns=["x", "y"]).assign(session=s) for s in (1, 2, 3))
