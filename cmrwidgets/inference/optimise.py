@@ -14,7 +14,7 @@ from cmrwidgets.inference.target import FEW_PARAMETERS
 from cmrwidgets.inference.watching import report
 
 _REACH = 30.0  # on the free scale; beyond it a parameter is at its boundary for every purpose
-_GRADIENT_STEP, _ONE_SIDED_STEP = 1e-5, 3e-7
+_GRADIENT_STEP = 1e-5
 _CURVATURE_STEP = 1e-3
 _LEAST_CURVATURE = 5e-3  # of a clear peak
 _MOST_FOR_NEWTON = 120
@@ -75,13 +75,12 @@ def curvature(surface: Surface, x: Floats) -> Floats:
 
 def _gradient_changes(surface: Surface, x: Floats) -> Floats:
     """Return how fast the gradient falls along each axis, by one side alone if it is costly."""
-    length = _ONE_SIDED_STEP if surface.costly else _GRADIENT_STEP
     here, rows = surface.gradient(x)[1] if surface.costly else None, []
-    for k, step in enumerate(length * np.eye(len(x))):
+    for k, step in enumerate(_GRADIENT_STEP * np.eye(len(x))):
         report(_MEASURING, k, len(x))
         ahead = surface.gradient(x + step)[1]
         rows.append((surface.gradient(x - step)[1] - ahead) / 2 if here is None else here - ahead)
-    return np.array(rows) / length
+    return np.array(rows) / _GRADIENT_STEP
 
 
 @cache
@@ -149,14 +148,15 @@ def _quasi_newton(surface: Surface, x: Floats, tolerance: float) -> Peak | None:
     for _ in range(100):
         report(_SEARCHING)
         step = inverse @ gradient
-        if gradient @ step / 2 < tolerance:
+        # Well within the tolerance, since the curvature is measured where this stops.
+        if (gain := gradient @ step / 2) < tolerance / 100:
             return Peak(x, height)
         for length in _LENGTHS[2:, 0] / max(1.0, abs(step).max()):
             higher, new_gradient = surface.gradient(x + length * step)
             if higher > height and np.isfinite(new_gradient).all():
                 break
-        else:
-            return None
+        else:  # a small gain is lost in rounding
+            return Peak(x, height) if gain < 10 * tolerance else None
         step, change = length * step, gradient - new_gradient
         if (bend := step @ change) > 0:
             keep = np.eye(len(x)) - np.outer(step, change) / bend
