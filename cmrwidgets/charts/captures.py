@@ -47,14 +47,14 @@ def new_animals_chart(
         x=_numbered("occasion", "Occasion"),
         tooltip=["occasion:Q", "new:Q", "recaught:Q", "seen so far:Q"],
     )
-    palette = {"new": style.SEEN, "recaught": style.RECAUGHT, "seen so far": style.ESTIMATE}
+    palette = {"new": style.SEEN, "recaught": style.RECAUGHT, "seen so far": style.INK}
     bars = (
         base.transform_fold(["new", "recaught"], as_=["kind", "animals"])
         .mark_bar()
         .encode(y=_animals("animals"), color=colours("kind", palette), order="kind:O")
     )
-    dots = alt.OverlayMarkDef(color=style.ESTIMATE, size=28 * (survey.n_occasions <= 25))
-    curve = base.mark_line(color=style.ESTIMATE, point=dots).encode(y=_animals("seen so far"))
+    dots = alt.OverlayMarkDef(color=style.INK, size=28 * (survey.n_occasions <= 25))
+    curve = base.mark_line(color=style.INK, point=dots).encode(y=_animals("seen so far"))
     return alt.layer(bars, curve).properties(
         title=heading("New animals by occasion", survey), width=style.WIDTH, height=height
     )

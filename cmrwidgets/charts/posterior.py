@@ -224,4 +224,5 @@ def _title(posterior: Posterior, name: str) -> alt.TitleParams:
 
 def _heading(fit: Fit, text: str, detail: str) -> alt.TitleParams:
     doubt = "doubtful: see the fit's warnings" if fit.warnings else ""
-    return heading(f"{text}: {detail}", fit.survey, fit.model.name, doubt)
+    ceiling = f"M = {fit._request.M:,}" if fit._request.M else ""
+    return heading(f"{text}: {detail}", fit.survey, fit.model.name, ceiling, doubt)

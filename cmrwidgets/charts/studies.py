@@ -28,14 +28,16 @@ def study_chart(study: Study, *, parameter: str | None = None) -> ChartType:
     parameter = parameter or study._protocol.parameters[0]
     check_choice("parameter", parameter, study._protocol.parameters)
     results = study.to_dataframe().query("parameter == @parameter")
-    errors = (results["estimate"] / results["truth"] - 1).abs().replace(np.inf, np.nan)
+    signed = results["estimate"] / results["truth"] - 1
+    errors = signed.abs().replace(np.inf, np.nan)
     if errors.isna().all():
         raise ValueError(f"No estimate of {parameter!r} has a true value to be compared with.")
     limit = 2.4 * round_up(min(max(float(errors.quantile(0.98)) / 2.4, 0.01), 1.0))
+    least = -np.inf if signed.min() < -1 else -1.0  # a count cannot be over 100% too low
     panels = [
-        distributions_chart(distribution_tables(part, limit), limit, f"_{number}").properties(
-            title=alt.TitleParams(str(name), fontSize=12)
-        )
+        distributions_chart(
+            distribution_tables(part, limit), limit, f"_{number}", least
+        ).properties(title=alt.TitleParams(str(name), fontSize=12))
         for number, (name, part) in enumerate(results.groupby("scenario", sort=False))
     ]
     title = alt.TitleParams(f"Estimates of {parameter}", subtitle=study.title, offset=18)
@@ -89,14 +91,17 @@ def distribution_tables(results: pd.DataFrame, limit: float, filled: float = 1.0
     return {"bars": bars, "labels": labels}
 
 
-def distributions_chart(tables: dict[str, Any], limit: float, suffix: str = "") -> ChartType:
+def distributions_chart(
+    tables: dict[str, Any], limit: float, suffix: str = "", least: float = -1.0
+) -> ChartType:
     """Draw `distribution_tables`: a row for each analysis, with its scores on the right."""
     count = len(tables["labels"])
-    errors = alt.Scale(domain=[-limit, limit], nice=False)
+    least = max(least, -limit)
+    errors = alt.Scale(domain=[least, limit], nice=False, clamp=True)
     down = alt.Scale(domain=[0, count + 0.2], nice=False, reverse=True)
     axis = alt.Axis(
         format="+.0%",
-        values=[-limit / 1.2, -limit / 2.4, 0, limit / 2.4, limit / 1.2],
+        values=[tick for k in range(-2, 3) if (tick := k * limit / 2.4) >= least - 1e-9],
         labelFlush=False,
         labelExpr="datum.value ? datum.label : '0'",
     )

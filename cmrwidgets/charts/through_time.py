@@ -108,13 +108,15 @@ def rates_chart(tables: Mapping[str, Rows], axis: str, *, height: int) -> ChartT
         x="x:Q", tooltip=[alt.Tooltip("row:N", title="for"), *_TIPS]
     )
     coloured = base.encode(color=colour.legend(title=None, symbolOpacity=1, columns=4))
+    key = alt.Shape("kind:N").scale(range=["stroke"]).legend(title=None, symbolSize=160)
+    truth = base.transform_filter("isValid(datum['true'])").transform_calculate(kind="'true'")
     return alt.layer(
         _frame(tables, axis, alt.Y("y:Q", title="Probability").axis(tickCount=5)),
         coloured.mark_rule(size=3, opacity=0.5, strokeCap="round").encode(
             y="lower:Q", y2="upper:Q"
         ),
         coloured.mark_circle(size=55, opacity=1).encode(y="estimate:Q"),
-        base.mark_point(shape="stroke", size=160, color=style.TRUE, opacity=1).encode(y="true:Q"),
+        truth.mark_point(size=160, color=style.TRUE, opacity=1).encode(y="true:Q", shape=key),
     ).properties(width=style.WIDTH, height=height)
 
 

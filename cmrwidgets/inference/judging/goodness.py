@@ -82,7 +82,8 @@ class GoodnessOfFit(Shown):
         ratio = chi_squared["total"] / max(freedom["total"], 1)
         self.c_hat = max(float(ratio), 1.0)
         self.notes = tuple(f"{name}: {test.question}" for name, test in _TESTS.items())
-        self.notes += (f"A small p_value answers no. χ²/df is {ratio:.2f}; it should be near 1.",)
+        verdict = "it should be near 1" if ratio >= 1 else "below 1, ĉ is taken as 1"
+        self.notes += (f"A small p_value answers no. χ²/df is {ratio:.2f}; {verdict}.",)
         # One test in four would often fail by chance alone.
         failed = p < (_FAILING if p["total"] < _FAILING else _FAILING / len(_TESTS))
         self.warnings = tuple(

@@ -262,7 +262,8 @@ class LikelihoodFit(Fit):
             if not error:  # fixed, perhaps at 0 or 1
                 return np.array([estimate, estimate])
             if scale == "log":
-                return estimate * np.exp(sides * error / estimate)
+                least = problem.least(name) if isinstance(problem, Counting) else 0.0
+                return (estimate * np.exp(sides * error / estimate)).clip(min(least, estimate))
             if scale == "logit":
                 return expit(logit(estimate) + sides * error / (estimate * (1 - estimate)))
         return estimate + sides * error

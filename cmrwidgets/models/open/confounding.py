@@ -13,11 +13,30 @@ from scipy.special import logit
 
 from cmrwidgets.arrays import Bools, Floats
 from cmrwidgets.models.family import Problem
+from cmrwidgets.models.open.design import OpenDesign
 from cmrwidgets.models.open.runs import Runs
+from cmrwidgets.surveys.histories import Histories
 
 _UNSEEN = 1e-9  # a singular value, beside the largest
 _MOVES = 1e-5  # a relative change in a row, along a unit step in θ
 _STEP = 1e-4
+_ENOUGH_KINDS = 1500
+
+
+def plainly_separable(
+    design: OpenDesign, runs: Runs, separable_in: Callable[[Histories], bool]
+) -> bool:
+    """Say whether the search for ridges can be spared."""
+    # A random effect shares what is known between times, so none of its rows is arbitrary.
+    if any(block.sd_place is not None for block in design.blocks.values()):
+        return True
+    # Two chances of recapture tell one constant phi from one constant p.
+    if not design.model.counts and not any(f.names for f in design.cases.formulas.values()):
+        ahead = design.cases.looked[:, runs.start.min() + 1 :]
+        return ahead.shape[1] > 1 and bool(ahead.all())
+    # What some of the animals can tell apart, all of them can.
+    every = len(design.steps) // _ENOUGH_KINDS
+    return every > 3 and separable_in(design.periods.survey._only(slice(None, None, every)))
 
 
 class Ridges:

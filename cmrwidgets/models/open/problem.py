@@ -13,17 +13,17 @@ from cmrwidgets.models.capabilities import Cells, Confoundable, Predicting, Tabu
 from cmrwidgets.models.family import Basis, Fitted, Sample, Scale, derived
 from cmrwidgets.models.formulas.predictor import Predictor
 from cmrwidgets.models.open import fates, suitability
-from cmrwidgets.models.open.confounding import Ridges, moves, products
+from cmrwidgets.models.open.confounding import Ridges, moves, plainly_separable, products
 from cmrwidgets.models.open.design import OpenDesign
 from cmrwidgets.models.open.kernel import open_kernel
 from cmrwidgets.models.open.numbering import numbered
 from cmrwidgets.models.open.runs import Runs
+from cmrwidgets.surveys.histories import Histories
 
 M_ARRAY = "m-array"
 _AT_ONCE = 1_000_000  # rows of θ × kinds × periods
 _AVERAGED_DRAWS = 400
 _COSTLY_STEPS = 3000
-_ENOUGH_KINDS = 1500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +64,7 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
         self._products: dict[str, dict[str, float]] = {}
         self._ridges = np.empty((0, len(self.parameters)))
         self._unsure: list[str] = []
-        if not self._plainly_separable():
+        if not plainly_separable(design, runs, self._separable_in):
             self._find_confounding()
 
     def report(self, sample: Sample) -> dict[str, Floats]:
@@ -177,23 +177,10 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
             notes += [f"{name} is shown at {at}. For other values, use .predict()."] * bool(at)
         return notes
 
-    def _plainly_separable(self) -> bool:
-        """Say whether the search for confounded parameters can be spared."""
-        design, periods = self.design, self.design.periods
-        # A random effect shares what is known between times, so none of its rows is arbitrary.
-        if any(block.sd_place is not None for block in design.blocks.values()):
-            return True
-        # Two chances of recapture tell one constant phi from one constant p.
-        if not design.model.counts and not any(f.names for f in design.cases.formulas.values()):
-            return bool(design.cases.looked[:, self._runs.start.min() + 1 :].all()) and (
-                self._runs.start.min() + 2 < periods.count
-            )
-        if len(design.steps) < 4 * _ENOUGH_KINDS:
-            return False
-        # What some of the animals can tell apart, all of them can.
-        some = periods.survey._only(slice(None, None, len(design.steps) // _ENOUGH_KINDS))
+    def _separable_in(self, some: Histories) -> bool:
+        """Say whether some of the animals tell all of these parameters apart."""
         try:
-            part = type(self)(OpenDesign(design.model, some, design.method, ()))
+            part = type(self)(OpenDesign(self.design.model, some, self.design.method, ()))
         except DataError:
             return False
         alike = [p.name for p in part.parameters] == [p.name for p in self.parameters]

@@ -62,6 +62,12 @@ class SizeProblem(OpenProblem, Counting):
 
     def counted(self, name: str) -> float:
         """Return how much of a summary row was seen: the floor of its interval."""
+        real = self.design.model.nested or self.design.bayesian or name == "N"
+        total = self._conditional and name[2:-1] in self._members
+        return self.least(name) if real or total else 0.0
+
+    def least(self, name: str) -> float:
+        """Return the animals caught among those that a row counts."""
         return self._floors.get(name, 0.0)
 
     def detection(self, theta: Floats) -> Floats:
@@ -193,12 +199,10 @@ class SizeProblem(OpenProblem, Counting):
     def _floors(self) -> dict[str, float]:
         design, floors = self.design, {"N": float(self.n)}
         groups = {f"N[{g}": members[design.cases.kind] for g, members in self._members.items()}
-        if design.model.nested or design.bayesian or self._conditional:
-            floors |= {f"{stem}]": float(animals.sum()) for stem, animals in groups.items()}
-        if design.model.nested or design.bayesian:
-            for stem, animals in {"N[": ..., **{f"{k}, ": v for k, v in groups.items()}}.items():
-                caught = design.periods.caught[animals].sum(axis=0)
-                floors |= {f"{stem}{j}]": float(count) for j, count in enumerate(caught, 1)}
+        floors |= {f"{stem}]": float(animals.sum()) for stem, animals in groups.items()}
+        for stem, animals in {"N[": ..., **{f"{k}, ": v for k, v in groups.items()}}.items():
+            caught = design.periods.caught[animals].sum(axis=0)
+            floors |= {f"{stem}{j}]": float(count) for j, count in enumerate(caught, 1)}
         return floors
 
     @cached_property

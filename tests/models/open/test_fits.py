@@ -178,3 +178,11 @@ def test_constant_rates_are_confounded_if_no_animal_had_two_chances_of_recapture
     fit = mle(cmr.Histories(late), cmr.CJS())
     assert fit.n_parameters == 1
     assert fit.summary()["estimate"].dropna().to_dict() == pytest.approx({"phi*p": 0.4}, abs=1e-4)
+
+
+def test_no_interval_allows_fewer_animals_than_were_caught():
+    survey = cmr.simulate(cmr.JollySeber(), N=150, occasions=6, phi=0.6, p=0.9, seed=1)
+    model = cmr.JollySeber(phi="~ time", entry="~ time")
+    table = mle(survey, model).summary().loc[[f"N[{j}]" for j in range(1, 7)]]
+    assert (table["lower"] >= survey.matrix.sum(axis=0)).all()
+    assert (table["lower"] < table["estimate"]).all()

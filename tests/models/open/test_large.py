@@ -7,7 +7,7 @@ import pytest
 import cmrwidgets as cmr
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.target import Target
-from cmrwidgets.models.open import problem, sizes
+from cmrwidgets.models.open import confounding, problem, sizes
 from cmrwidgets.models.open.numbering import numbered
 
 TRUTH = {"phi": 0.8, "p": 0.4, "beta_phi": {"mass": 0.4}}
@@ -44,7 +44,7 @@ def test_confounding_is_sought_in_all_the_animals_only_if_some_show_it(phi, redu
     monkeypatch.setattr(
         problem, "Ridges", lambda *each: searched.append(each[0].n) or ridges(*each)
     )
-    monkeypatch.setattr(problem, "_ENOUGH_KINDS", 200)
+    monkeypatch.setattr(confounding, "_ENOUGH_KINDS", 200)
     assert cmr.CJS(phi=phi, p="~ time")._formulate(WEIGHED, "mle").redundant == redundant
     assert (WEIGHED.n_individuals in searched) == bool(redundant)
 

@@ -207,9 +207,9 @@ EXERCISES = [
         hints=["Do the burrows change the count, the shape of the histogram, or both?"],
     ),
     Code(
-        "Your budget is cut to **25 boards and 30 visits**. The guesses are still D = 8, "
-        "p0 = 0.05 and σ = 20 m. Lay the boards out so that the SE of D is **19% or less**, with "
-        "at least 10 movements. Give a list of (x, y) in metres.",
+        "You have only **25 boards**, but time for **30 visits**. The guesses are still "
+        "D = 8, p0 = 0.05 and σ = 20 m. Lay the boards out so that the SE of D is **19% or less**, "
+        "with at least 10 movements. Give a list of (x, y) in metres.",
         solution="[(45 * i, 45 * j) for i in range(5) for j in range(5)]",
         explanation="That design will do. More visits have made up for fewer boards, as long as "
         "the population stays closed for all 30.",

@@ -140,7 +140,7 @@ EXERCISES = [
     ),
     Code(
         "In this simulated survey of toads, 2, 8, 3, 6 and 1 people searched on the five evenings. "
-        "Add those numbers to the survey as an occasion covariate, and fit a model in which p "
+        "The cell adds those numbers as the occasion covariate `people`. Fit a model in which p "
         "follows them, by maximum likelihood.",
         solution="""
             toads = cmr.simulate("Mt", N=200, occasions=5, p=[0.1, 0.5, 0.15, 0.3, 0.08], seed=1)
