@@ -1,16 +1,17 @@
 """Jolly-Seber and the robust design: the rates, and from them the numbers present and arriving."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.models.capabilities import Cells, Counting
 from cmrwidgets.models.family import Sample
 from cmrwidgets.models.open import fates
 from cmrwidgets.models.open.design import OpenDesign
+from cmrwidgets.models.open.frequencies import chances_of_times, multinomial_cells, times_caught
 from cmrwidgets.models.open.problem import OpenProblem, listed
 
 FIRST_CAPTURES, WITHIN_PERIODS = "first captures", "captures within periods"
@@ -22,8 +23,8 @@ _CURES = {
     ),
 }
 _NONE = 1e-7  # a share of N below this is the search's way of writing 0
-_LATENT_CELLS, _LATENT_DRAWS = 2_000_000, (100, 4000)
-_LATENT_KINDS = 1000
+_LATENT_CELLS, _LATENT_DRAWS = 2_000_000, (20, 4000)
+_LATENT_KINDS = 5000
 
 
 class SizeProblem(OpenProblem, Counting):
@@ -88,34 +89,24 @@ class SizeProblem(OpenProblem, Counting):
             return {f"N[{g}]": float(parts[m[kind]].sum()) for g, m in self._members.items()}
         if not best.N[0] < 1e9:
             return {}
-        # The variance is a sum over animals, so where each is its own kind, some stand for all.
-        kinds = slice(None, None, -(-len(self._seen) // _LATENT_KINDS))
-        draws, part = _LATENT_CELLS // self._first[kinds].size, self._seen[kinds].sum() / self.n
-        N = best.N.repeat(np.clip(draws, *_LATENT_DRAWS))
-        if part < 1:
-            chance = self.detection(best.theta)[0, self.design.cases.examples[kinds]]
-            N[:] = (self._seen[kinds] / chance).sum()
-        found = {
-            name: float(values.var() * (part if name.startswith("growth") else 1 / part))
-            for name, values in self._count(
-                Sample(best.theta, N, N, np.random.default_rng(0)), kinds
-            ).items()
-        }
+        found = self._drawn_variances(best)
         if self._conditional:  # the number missed is then scaled up from the number seen
             chance = self.detection(best.theta)[0]
             missed, means = (1 / chance - 1).sum(), self._sizes(best)
             spread = ((1 - chance) ** 2 / chance**2).sum() / max(missed, 1e-9) ** 2
             fewer = self._sizes(replace(best, N=best.N - missed))
             found = {k: v + spread * (means[k] - fewer[k])[0] ** 2 for k, v in found.items()}
-        return {name: v for name, v in found.items() if not name.startswith("entry")}
+        return found
 
     def cells(self, theta: Floats, rng: np.random.Generator) -> dict[str, Cells]:
         """Return the m-array, the first captures and any captures within periods."""
         caught = fates.follow(self.design.rates(theta[None]), -1).caught[0]
         found = super().cells(theta, rng)
-        found[FIRST_CAPTURES] = _multinomial_cells(self._first, caught, rng)
+        found[FIRST_CAPTURES] = multinomial_cells(self._first, caught, rng)
         if self.design.model.nested:
-            found[WITHIN_PERIODS] = _multinomial_cells(self._times_caught, self._spread(theta), rng)
+            found[WITHIN_PERIODS] = multinomial_cells(
+                self._times_caught, chances_of_times(self.design, theta), rng
+            )
         return found
 
     def cure(self, check: str) -> str:
@@ -144,11 +135,44 @@ class SizeProblem(OpenProblem, Counting):
         ]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-    def _count(self, sample: Sample, kinds: slice = slice(None)) -> dict[str, Floats]:
-        """Return the counts among some kinds. One row of θ may serve for many values of N."""
+    def _count(self, sample: Sample) -> dict[str, Floats]:
+        rates = self.design.rates(sample.theta)
+        N, present, entered = self._hidden(sample, rates)
+        whole = present.sum(axis=1)
+        growth = whole[:, 1:] / np.maximum(whole[:, :-1], 1e-9 if sample.rng is None else 1)
+        rows = self._named(present, entered, growth, lambda counts: counts.sum(axis=1))
+        for name in filter(lambda name: name.startswith("recruits"), rows):
+            rows[name] *= rows[name] > _NONE * self.n
+        return {"N": N} | rows | self._entry_rows(rates.enter)
+
+    def _drawn_variances(self, best: Sample) -> dict[str, float]:
+        """Draw the hidden animals at one θ, and add up the kinds' variances.
+
+        Kinds are independent. So many of them need few draws, and some can stand for all.
+        """
+        kinds = slice(None, None, -(-len(self._seen) // _LATENT_KINDS))
+        seen, rates = self._seen[kinds], self.design.rates(best.theta, kinds)
+        part, N = seen.sum() / self.n, best.N
+        if self._conditional:
+            N = (seen / fates.follow(rates, -1).caught.sum(axis=2)).sum(axis=1)
+        N = N.repeat(np.clip(_LATENT_CELLS // rates.survive.size, *_LATENT_DRAWS))
+        again = Sample(best.theta, N, N, np.random.default_rng(0))
+        _, present, entered = self._hidden(again, rates, kinds)
+
+        def variance(counts: Floats) -> Floats:
+            return counts.var(axis=0, ddof=1, keepdims=True).sum(axis=1) / part
+
+        whole = present.mean(axis=0).sum(axis=0).clip(1)
+        surplus = present[..., 1:] - whole[1:] / whole[:-1] * present[..., :-1]
+        growth = variance(surplus) * (part / whole[:-1]) ** 2
+        rows = self._named(present, entered, growth, variance, kinds)
+        return {k: float(v[0]) for k, v in (rows | {"N": variance(entered.sum(axis=2))}).items()}
+
+    def _hidden(
+        self, sample: Sample, rates: fates.Rates, kinds: slice = slice(None)
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return N, and the animals present and entering. One θ may serve for many values of N."""
         design, rng, seen = self.design, sample.rng, self._seen[kinds]
-        rates = design.rates(sample.theta, kinds)
-        entry = self._entry_rows(rates.enter) if len(seen) == len(self._seen) else {}
         chance = fates.follow(rates, -1).caught.sum(axis=2)
         if self._conditional:
             shares = seen / chance
@@ -166,19 +190,25 @@ class SizeProblem(OpenProblem, Counting):
             present, entered = fates.realised_sizes(rates, first, m_arrays, unseen, rng)
         else:
             present, entered = fates.expected_sizes(rates, N, self._lost[kinds])
-        whole, recruits = present.sum(axis=1), entered.sum(axis=1)[:, 1:]
-        series = {
-            "N[": whole,
-            "recruits[": recruits * (recruits > _NONE * self.n),
-            "growth[": whole[:, 1:] / np.maximum(whole[:, :-1], 1e-9 if rng is None else 1),
-        }
-        rows = {"N": N}
+        return N, present, entered
+
+    def _named(
+        self,
+        present: Floats,
+        entered: Floats,
+        growth: Floats,
+        total: Callable[[Floats], Floats],
+        kinds: slice = slice(None),
+    ) -> dict[str, Floats]:
+        """Return the rows that are a `total` over kinds of animal, with growth in its place."""
+        series = {"N[": total(present), "recruits[": total(entered)[:, 1:], "growth[": growth}
+        rows = {}
         for g, members in self._members.items():
-            rows[f"N[{g}]"] = entered[:, members[kinds]].sum(axis=(1, 2))
-            series[f"N[{g}, "] = present[:, members[kinds]].sum(axis=1)
+            rows[f"N[{g}]"] = total(entered[:, members[kinds]].sum(axis=2))
+            series[f"N[{g}, "] = total(present[:, members[kinds]])
         for stem, values in series.items():
             rows |= {f"{stem}{j}]": column for j, column in enumerate(values.T, 1)}
-        return rows | entry
+        return rows
 
     def _entry_rows(self, enter: Floats) -> dict[str, Floats]:
         if (block := self.design.blocks.get("entry")) is None:
@@ -207,30 +237,4 @@ class SizeProblem(OpenProblem, Counting):
 
     @cached_property
     def _times_caught(self) -> Floats:
-        """Count, for each kind and period, the animals caught once, twice, and so on in it."""
-        cases, periods = self.design.cases, self.design.periods
-        times = np.add.reduceat(cases.caught.astype(int), periods.starts, axis=1)
-        times[periods.lost, periods.last[periods.lost]] = 0
-        counts = np.zeros((*self._first.shape, periods.lengths.max() + 1))
-        np.add.at(counts, (cases.kind[:, None], np.arange(periods.count), times), 1)
-        return counts[..., 1:].reshape(self._first.size, -1)
-
-    def _spread(self, theta: Floats) -> Floats:
-        """Return the chances that go with `_times_caught`."""
-        design = self.design
-        p = np.append(expit(design.algebra.logits(theta[None])[0]), 0.0)[design.capture_cells]
-        chances = np.zeros((*self._first.shape, design.periods.lengths.max() + 1))
-        chances[..., 0] = 1
-        again = np.minimum(np.arange(chances.shape[2]), 1)
-        for occasion, period in enumerate(design.cases.period_of):
-            caught = chances[:, period] * p[:, occasion, again]
-            chances[:, period] += np.roll(caught, 1, axis=1) - caught
-        return chances[..., 1:].reshape(self._first.size, -1)
-
-
-def _multinomial_cells(counts: Floats, weights: Floats, rng: np.random.Generator) -> Cells:
-    """Share each row's total among its columns, and add up the rows."""
-    chances = weights.clip(1e-300) / weights.clip(1e-300).sum(axis=1, keepdims=True)
-    totals = counts.sum(axis=1)
-    again = rng.multinomial(totals.astype(int), chances).sum(axis=0)
-    return Cells(np.arange(counts.shape[1]) + 1, counts.sum(axis=0), totals @ chances, again)
+        return times_caught(self.design)

@@ -7,6 +7,7 @@ import pytest
 import cmrwidgets as cmr
 from cmrwidgets.inference.fitting import fit_quietly
 from cmrwidgets.inference.target import Target
+from cmrwidgets.models.family import Sample
 from cmrwidgets.models.open import confounding, problem, sizes
 from cmrwidgets.models.open.numbering import numbered
 
@@ -49,15 +50,20 @@ def test_confounding_is_sought_in_all_the_animals_only_if_some_show_it(phi, redu
     assert (WEIGHED.n_individuals in searched) == bool(redundant)
 
 
-def test_some_of_the_animals_give_the_variance_of_the_counts(monkeypatch):
+def test_the_counts_vary_as_the_sum_of_the_kinds_or_of_some_of_them(monkeypatch):
     model = cmr.RobustDesign(primary=[2] * 4, emigration="random", phi="~ mass")
     survey = cmr.simulate(model, N=1000, leave=0.2, seed=2, **TRUTH)
-    whole = fit_quietly(survey, model, method="conditional")
-    wanted = whole._problem.latent_variance(whole._fitted.best)
+    fit = fit_quietly(survey, model, method="conditional")
+    sized, best = fit._problem, fit._fitted.best
+    N = best.N.repeat(3000)
+    drawn = sized._count(Sample(best.theta, N, N, np.random.default_rng(1)))
+    found = sized._drawn_variances(best)
+    plain = [drawn[name].std() for name in found]
+    assert np.sqrt([*found.values()]) == pytest.approx(plain, rel=4 / np.sqrt(2 * len(N)))
     monkeypatch.setattr(sizes, "_LATENT_KINDS", 200)
-    found = whole._problem.latent_variance(whole._fitted.best)
-    assert found != wanted
-    assert np.sqrt([*found.values()]) == pytest.approx(np.sqrt([*wanted.values()]), rel=0.1)
+    some = sized._drawn_variances(best)
+    assert some != found
+    assert np.sqrt([*some.values()]) == pytest.approx(plain, rel=0.1)
 
 
 def test_rows_are_numbered_in_order_whatever_their_columns_hold():
