@@ -108,7 +108,9 @@ def rates_chart(tables: Mapping[str, Rows], axis: str, *, height: int) -> ChartT
         x="x:Q", tooltip=[alt.Tooltip("row:N", title="for"), *_TIPS]
     )
     coloured = base.encode(color=colour.legend(title=None, symbolOpacity=1, columns=4))
-    key = alt.Shape("kind:N").scale(range=["stroke"]).legend(title=None, symbolSize=160)
+    known = any(rate["true"] is not None for rate in tables["rates"])
+    key = alt.Shape("kind:N").scale(domain=["true"], range=["stroke"])
+    key = key.legend(title=None, symbolSize=160) if known else key.legend(None)
     truth = base.transform_filter("isValid(datum['true'])").transform_calculate(kind="'true'")
     return alt.layer(
         _frame(tables, axis, alt.Y("y:Q", title="Probability").axis(tickCount=5)),

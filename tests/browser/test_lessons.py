@@ -83,6 +83,7 @@ def work_through(lab, notebook, name, patience=300):
                 shown = go_to(lab, number)
                 faults = faults_in(lab, number, showing[number], patience)
                 found += [(cell.source, fault) for fault in faults or use(lab, shown, cell.source)]
+                patience = min(patience, 30) if faults else patience  # later cells never ran
         return found
     finally:
         lab.close_notebook()

@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -144,3 +145,19 @@ def test_axes_carry_units_and_a_bold_label_has_room_to_spare(mice):
     layers = cmr.compare(mice, ["M0", "Mb"], method="mle").plot().to_dict()["layer"]
     # In DejaVu Sans Bold, the widest of the usual fonts, "model average" takes 101 pixels.
     assert layers[-1]["encoding"]["x"]["value"] < -10 - 101
+
+
+def test_true_rates_have_a_key_only_where_they_are_known():
+    survey = cmr.simulate(cmr.CJS(), released=50, occasions=5, phi=0.7, p=0.5, seed=1)
+    for data, known in ((survey, True), (cmr.Histories(survey.matrix), False)):
+        svg = to_svg(cmr.fit(data, cmr.CJS(), method="mle").plot("rates"))
+        assert ">phi<" in svg
+        assert (">true<" in svg) == known
+
+
+def test_an_axis_of_errors_stops_where_the_estimate_would_be_nothing():
+    uneven = cmr.Scenario("Mt", N=200, occasions=4, p=[0.05, 0.7, 0.05, 0.1])
+    study = cmr.run_study({"uneven": uneven}, ["M0"], replicates=20, seed=1)
+    ticks = re.findall(r">([+−]\d+)%<", to_svg(study.plot()))
+    errors = [int(tick.replace("−", "-")) for tick in ticks]
+    assert max(errors) > 100 >= -min(errors)
