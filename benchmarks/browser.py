@@ -27,17 +27,18 @@ _MOVES = """async (slider, [moves, wait]) => {
     return times;
 }"""
 _SLIDER = "Capture probability, p"
+_WIDGETS = {
+    model: (f"cmr.PopulationSimulator(generating={model!r}, model={model!r})", _SLIDER)
+    for model in ("M0", "Mh", "Mtbh")
+} | {"Jolly-Seber": ("cmr.Lifelines()", "Capture, p")}
 
 
 def sliders() -> None:
-    """Print the latency for three fitted models, then memory after each 1,000 rapid moves."""
+    """Print the latency for some fitted models, then memory after each 1,000 rapid moves."""
     with open_lab() as lab:
         rows = {}
-        for model in ("M0", "Mh", "Mtbh"):
-            widget = lab.show(
-                f"w = cmr.PopulationSimulator(generating={model!r}, model={model!r}); w"
-            )
-            times = lab.control(widget, _SLIDER).evaluate(_MOVES, [60, True])
+        for model, (code, slider) in _WIDGETS.items():
+            times = lab.control(lab.show(f"w = {code}; w"), slider).evaluate(_MOVES, [60, True])
             rows[model] = {"moves": len(times), "median ms": np.median(times)}
             rows[model]["95% ms"] = np.quantile(times, 0.95)
             lab.reset()

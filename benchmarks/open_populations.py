@@ -78,6 +78,7 @@ def _large_fits() -> Iterator[tuple[str, dict[str, float]]]:
     marked = cmr.simulate(cmr.CJS(), released=np.full(29, 1725), occasions=30, **truth)
     counted = cmr.simulate(cmr.JollySeber(), N=67_000, occasions=30, **truth)
     nested = cmr.simulate(robust(), N=55_000, leave=0.2, stay_away=0.4, **truth)
+    rounded = counted.with_covariates({"rounded": counted.covariates["mass"].round(2)})
     for survey, model, method in [
         (marked, cmr.CJS(phi="~ time", p="~ time"), "mle"),
         (marked, cmr.CJS(phi="~ tsm + time", p="~ time"), "mle"),
@@ -88,6 +89,7 @@ def _large_fits() -> Iterator[tuple[str, dict[str, float]]]:
         (counted, cmr.JollySeber(phi="~ mass"), "conditional"),
         (nested, robust(phi="~ mass"), "conditional"),
         (counted, cmr.JollySeber(phi="~ time + mass"), "conditional"),
+        (rounded, cmr.JollySeber(phi="~ time + rounded"), "conditional"),
     ]:
         seconds = timed(partial(_fit, survey, model, method=method))[1]
         yield model.name, {"animals": survey.n_individuals, "CPU s": seconds}
