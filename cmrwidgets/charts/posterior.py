@@ -10,8 +10,8 @@ from altair.typing import ChartType
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.charts import style
-from cmrwidgets.charts.labels import axis_title
-from cmrwidgets.charts.parts import Rows, heading, named, rows
+from cmrwidgets.charts.labels import axis_title, fit_heading
+from cmrwidgets.charts.parts import Rows, named, rows
 from cmrwidgets.charts.registry import plots
 from cmrwidgets.errors import check_choice
 from cmrwidgets.inference.headline import figure, headline, in_words
@@ -223,6 +223,5 @@ def _title(posterior: Posterior, name: str) -> alt.TitleParams:
 
 
 def _heading(fit: Fit, text: str, detail: str) -> alt.TitleParams:
-    doubt = "doubtful: see the fit's warnings" if fit.warnings else ""
     ceiling = f"M = {fit._request.M:,}" if fit._request.M else ""
-    return heading(f"{text}: {detail}", fit.survey, fit.model.name, ceiling, doubt)
+    return fit_heading(f"{text}: {detail}", fit, ceiling)

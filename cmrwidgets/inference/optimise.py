@@ -138,7 +138,7 @@ def newton(
 def _quasi_newton(surface: Surface, x: Floats, tolerance: float) -> Peak | None:
     """Return a peak by BFGS from the curvature at x, or None if the way is long.
 
-    A large survey's likelihood is nearly quadratic, so this takes a dozen gradients or so.
+    A large survey's likelihood is nearly quadratic, so few steps follow that first curvature.
     """
     height, gradient = surface.gradient(x)
     if not np.isfinite(height + gradient.sum()):

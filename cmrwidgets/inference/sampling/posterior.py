@@ -49,7 +49,7 @@ def named_draws(
 
 
 def _quantiles(ordered: Floats, chances: list[float]) -> Floats:
-    """Do as `np.quantile` along rows that are sorted already, in a tenth of the time."""
+    """Do as `np.quantile` along rows that are sorted already, without partitioning them again."""
     places = np.multiply(chances, ordered.shape[1] - 1)
     below, above = ordered.T[places.astype(int)], ordered.T[np.ceil(places).astype(int)]
     return below + (above - below) * (places % 1)[:, None]

@@ -30,6 +30,8 @@ class OpenDesign:
     steps : array (kinds, periods, `slots.STEP_COLUMNS`)
     capture_cells : array (kinds, occasions, 2)
         The cell of p for an animal not just caught, and for one that was; -1 where there is none.
+    earliest : array (kinds,)
+        The first period in which each kind could be at large.
     shares : array (kinds,)
         The factor that is each kind's share of N.
     reference : float
@@ -48,8 +50,8 @@ class OpenDesign:
         self.algebra, self.blocks, self.places = Algebra(), dict[str, Block](), dict[str, slice]()
         kinds, count = len(cases.examples), self.periods.count
         self.steps = np.full((kinds, count, len(slots.STEP_COLUMNS)), slots.ZERO)
-        self._earliest = np.full(kinds, 0 if model.counts else count)
-        np.minimum.at(self._earliest, cases.kind, self.periods.first)
+        self.earliest = np.full(kinds, 0 if model.counts else count)
+        np.minimum.at(self.earliest, cases.kind, self.periods.first)
         # The default priors must say the same in any unit of time; a user's are for one unit.
         stated = any(
             key.removeprefix("logit_").startswith("phi") for key in model.priors | model.fixed
@@ -94,7 +96,7 @@ class OpenDesign:
     def _intervals(self, first: int = 0) -> tuple[Ints, Ints, Bools]:
         """Return the kinds and intervals in which some animal could be at large."""
         kind, interval = np.nonzero(
-            np.arange(self.periods.count - 1) >= self._earliest[:, None] + first
+            np.arange(self.periods.count - 1) >= self.earliest[:, None] + first
         )
         return kind, interval, np.zeros(len(kind), dtype=bool)
 
@@ -116,7 +118,7 @@ class OpenDesign:
     def _add_capture(self, guess: float) -> None:
         cases, periods = self.cases, self.periods
         words, period_of = cases.formulas["p"].words, cases.period_of
-        after = period_of - self._earliest[:, None] + self.model.counts
+        after = period_of - self.earliest[:, None] + self.model.counts
         possible = np.stack([cases.looked & (after > 0)] * 2, axis=2)
         if "B" in words:  # on its first chance of recapture, every animal has just been caught
             possible[..., 0] &= after > 1

@@ -51,11 +51,9 @@ def follow(rates: Rates, start: int | np.ndarray) -> Path:
     start = np.broadcast_to(start, shape[1])
     miss = rates.miss
     if (start >= 0).any():
-        miss, at = (
-            miss.copy(order="F"),
-            (slice(None), *(np.arange(rates.periods) == start[:, None] + 1).nonzero()),
-        )
-        miss[at] = rates.miss_at_once[at]
+        kind, period = (np.arange(rates.periods) == start[:, None] + 1).nonzero()
+        miss = miss.copy(order="F")
+        miss[:, kind, period] = rates.miss_at_once[:, kind, period]
     here = gone = _zeros(shape[:-1])
     for j in range(start.min() + 1, rates.periods):
         here = here + ((start == j - 1) & (j > 0))
@@ -69,7 +67,7 @@ def follow(rates: Rates, start: int | np.ndarray) -> Path:
 
 def never_again(rates: Rates) -> tuple[Floats, Floats]:
     """Return the chance of no later capture, for an animal missed and one away in each period."""
-    present, away = _zeros(rates.survive.shape) + 1, _zeros(rates.survive.shape) + 1
+    present, away = np.ones_like(rates.survive, order="F"), np.ones_like(rates.survive, order="F")
     for j in range(rates.periods - 1, 0, -1):
         phi, if_here = rates.survive[..., j], rates.miss[..., j] * present[..., j]
         for chances, going in ((present, rates.leave), (away, rates.stay_away)):

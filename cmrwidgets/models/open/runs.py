@@ -33,9 +33,8 @@ class Runs:
         self._animal, self._places = animal, run * (periods.count + 1) + following
         self._hidden = (self.start < 0) | bool(design.model.emigration_rates)
         self._known = (np.arange(periods.count) > self.start[:, None]) & ~self._hidden[:, None]
-        self._earliest = np.full(len(design.steps), periods.count - 1)
-        np.minimum.at(self._earliest, self.kind, self.start)
-        self._reached = np.arange(periods.count) > self._earliest[:, None]
+        # The unmarked take a step into the first period too.
+        self._reached = np.arange(periods.count) > design.earliest[:, None] - design.model.counts
         self._tried, self._logs = _outcomes(design)
         self.counts, self.outcomes = self.tally(np.ones(len(cases.kind)))
 
@@ -81,7 +80,7 @@ class Runs:
             **self.observations(self.counts, self.outcomes),
             steps=design.steps[self._reached],
             runs=runs[self._hidden],
-            endings=np.column_stack([origin, self._earliest.clip(0)]),
+            endings=np.column_stack([origin, design.earliest]),
             conditional=np.array([design.method == "conditional"]),
             path=Scratch(count, 3),
         )
