@@ -86,3 +86,23 @@ def test_zoom_pan_and_theme(lab):
     light = sum(chart.colour(corner)[:3])
     lab.theme("dark")
     lab.wait_for(lambda: sum(chart.colour(corner)[:3]) < light / 2, "a dark map")
+
+
+def test_a_map_follows_a_theme_that_arrives_while_the_page_is_hidden(lab):
+    chart = MapDriver(lab, lab.show(SETUP))
+    corner = UTM + np.array([-60, 150])
+    light = sum(chart.colour(corner)[:3])
+    # JupyterLab's own steps, with a stylesheet that takes no time and a drawing already due.
+    chart.canvas.evaluate(
+        """(canvas) => {
+            const widget = canvas.closest(".cmr-dashboard");
+            canvas.dispatchEvent(new PointerEvent("pointerleave"));
+            widget.style.setProperty("--jp-layout-color0", "#111");
+            widget.style.setProperty("--jp-ui-font-color1", "#fff");
+            document.body.dataset.jpThemeName += "";
+            widget.style.display = "none";
+            getComputedStyle(canvas).color;
+            requestAnimationFrame(() => widget.style.removeProperty("display"));
+        }"""
+    )
+    lab.wait_for(lambda: sum(chart.colour(corner)[:3]) < light / 2, "a dark map")

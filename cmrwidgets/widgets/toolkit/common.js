@@ -38,8 +38,12 @@ export function watchLook(node, redraw) {
   const probe = element("span", "cmr-theme-probe");
   probe.addEventListener("transitionend", () => redraw());
   node.append(probe);
-  // JupyterLab may hide the page during a switch, and a hidden probe has no transition.
-  const theme = new MutationObserver(() => redraw());
+  // JupyterLab hides the page during a switch, when nothing has a transition or room to be drawn.
+  // A node that is observed anew is reported as soon as it has a size again.
+  const theme = new MutationObserver(() => {
+    size.unobserve(node);
+    size.observe(node);
+  });
   theme.observe(document.body, { attributeFilter: ["data-jp-theme-name"] });
   return () => {
     size.disconnect();
