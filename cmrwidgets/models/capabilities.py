@@ -39,9 +39,9 @@ class Counting(Problem):
         """Return how much of a summary row was seen: the floor of its interval."""
         return self.n if name == "N" and self.abundance != "poisson" else 0.0
 
-    def least(self, name: str) -> float:
-        """Return what was seen of a row that is an expectation, where its interval is cut off."""
-        return 0.0
+    def least(self, name: str) -> float | None:
+        """Return what was seen of a row that is an expected count, where its interval stops."""
+        return None
 
     def latent_variance(self, best: Sample) -> dict[str, float]:
         """Return, for summary rows that are latent counts, their variance given θ and N."""

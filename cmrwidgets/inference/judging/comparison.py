@@ -13,7 +13,7 @@ from cmrwidgets.errors import check_choice, check_level
 from cmrwidgets.inference.display import Shown, shown_table
 from cmrwidgets.inference.fitting import emit, fit_quietly
 from cmrwidgets.inference.headline import headline, in_words
-from cmrwidgets.inference.likelihood.likelihood_fit import log_normal_interval
+from cmrwidgets.inference.likelihood.intervals import log_normal_interval
 from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, resolve_seed
 from cmrwidgets.inference.sampling.evidence import log_evidence
 from cmrwidgets.inference.sampling.posterior import Posterior

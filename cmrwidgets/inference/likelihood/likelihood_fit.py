@@ -1,20 +1,29 @@
 """Maximum-likelihood fits: estimates, standard errors, intervals and information criteria."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, ndtri
 
 from cmrwidgets import alerts
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import FitWarning, check_choice, check_level
 from cmrwidgets.inference import optimise
 from cmrwidgets.inference.headline import open_ended
-from cmrwidgets.inference.likelihood.surface import Likelihood, Profile
+from cmrwidgets.inference.likelihood.intervals import (
+    FARTHEST,
+    NO_CHANCE_KNOWN,
+    UNDETERMINED_SD,
+    level_rows,
+    profile_limit,
+    row_interval,
+    sides,
+)
+from cmrwidgets.inference.likelihood.surface import Likelihood
 from cmrwidgets.inference.optimise import Peak
 from cmrwidgets.inference.result import SUMMARY_COLUMNS, Fit, Request
 from cmrwidgets.models.capabilities import (
@@ -27,9 +36,7 @@ from cmrwidgets.models.capabilities import (
 from cmrwidgets.models.family import Fitted, Problem, Sample
 
 _FLAT = 1e-4  # curvature below this is none: the direction gets an SD of 100
-_UNDETERMINED_SD = 10.0  # on the free scale
 _SPREAD_DRAWS = 1000
-_FARTHEST = 1e4  # times n; an N beyond it has run away
 
 
 def fit_likelihood(request: Request, problem: Problem) -> "LikelihoodFit":
@@ -82,11 +89,17 @@ class LikelihoodFit(Fit):
         self._errors(surface, best)
         self._unknown = self._without_estimate(surface, best)
         self.estimable = "N" not in self._unknown
+        self._empty = self._empty_occasions(problem, best)
+        arbitrary, self._zeros = list[str](), list[str]()
         if isinstance(problem, Confoundable):
             self.n_parameters -= problem.redundant
             self.estimable |= "N" in problem.inseparable
             self._unknown = set(problem.inseparable) if self.estimable else self._unknown
-        self._empty = self._empty_occasions(problem, best)
+            rest = {
+                k: v for k, v in self._estimates.items() if k not in {*self._unknown, *self._empty}
+            }
+            arbitrary, self._zeros = level_rows(problem, rest, self._se, self._loose(problem))
+            self._unknown |= set(arbitrary)
         spread = partial(_normal_draws, problem, request.method == "conditional", peak.x, factor)
         fitted = Fitted(best, spread, False, partial(spread, thetas_only=True))
         super().__init__(request, problem, fitted, self._doubts(surface, converged))
@@ -101,10 +114,31 @@ class LikelihoodFit(Fit):
             self.notes += ("A likelihood fit uses no priors, the textbook's included.",)
         if self.c_hat != 1:
             self.notes += (f"Variances are multiplied by ĉ = {self.c_hat:.3g}.",)
-        if self._empty and self.estimable:
-            self.notes += (
+        if self.estimable:
+            self.notes += tuple(self._notes_on_rows(problem, arbitrary))
+
+    def _notes_on_rows(self, problem: Problem, arbitrary: list[str]) -> Iterator[str]:
+        if self._empty:
+            yield (
                 f"Nothing was caught where {_some(self._empty)} applies, so the chance of capture "
-                "there is estimated as 0, with no interval. That does not affect N.",
+                "there is estimated as 0, with no interval."
+                + " That does not affect N."
+                * isinstance(problem, Counting)
+            )
+        if arbitrary:
+            yield f"Other values fit as well, so these are left blank: {_some(arbitrary)}."
+        if self._zeros:
+            yield f"Estimated as 0, with no interval: {_some(self._zeros)}."
+        if isinstance(problem, Counting) and (
+            few := [
+                name
+                for name, estimate in self._estimates.items()
+                if name not in self._unknown and estimate < (problem.least(name) or 0) - 0.5
+            ]
+        ):
+            yield (
+                f"More were caught than the model expects there to be: {_some(few)}. With "
+                'method="bayes" these rows count the animals that were really there.'
             )
 
     def _without_estimate(self, surface: Likelihood, best: Sample) -> set[str]:
@@ -115,8 +149,8 @@ class LikelihoodFit(Fit):
         unknown = {name for name in self._estimates if not problem.identified(name)}
         N, error = best.N[0], self._se["N"]
         runaway = not (
-            _FARTHEST * problem.n > N
-            and error < _UNDETERMINED_SD * (N - problem.n + 1) + N * surface.poisson
+            FARTHEST * problem.n > N
+            and error < UNDETERMINED_SD * (N - problem.n + 1) + N * surface.poisson
         )
         return set(self._estimates) if runaway else unknown
 
@@ -125,7 +159,7 @@ class LikelihoodFit(Fit):
         spread = np.sqrt((self._factor**2).sum(axis=1))
         pairs = zip(problem.parameters, spread, strict=False)
         explained = problem.entangled if isinstance(problem, Confoundable) else ()
-        return [p.name for p, sd in pairs if sd > _UNDETERMINED_SD and p.name not in explained]
+        return [p.name for p, sd in pairs if sd > UNDETERMINED_SD and p.name not in explained]
 
     def _empty_occasions(self, problem: Problem, best: Sample) -> list[str]:
         """Return the occasions' own parameters that have run to no chance of capture."""
@@ -244,7 +278,7 @@ class LikelihoodFit(Fit):
         for row, (name, estimate) in enumerate(self._estimates.items()):
             if name in self._unknown:
                 continue
-            if name in self._empty:
+            if name in self._empty or name in self._zeros:
                 table[row, 0] = -np.inf if self._problem.scale(name) == "identity" else 0.0
                 continue
             table[row] = estimate, self._se[name], *self._interval(self._problem, name, level)
@@ -253,20 +287,7 @@ class LikelihoodFit(Fit):
         return self._table(dict(zip(SUMMARY_COLUMNS, table.T, strict=True)), self._estimates)
 
     def _interval(self, problem: Problem, name: str, level: float = 0.95) -> Floats:
-        estimate, error = np.float64(self._estimates[name]), self._se[name]
-        sides, scale = _sides(level), problem.scale(name)
-        counted = problem.counted(name) if isinstance(problem, Counting) else 0.0
-        with np.errstate(all="ignore"):
-            if counted:
-                return log_normal_interval(estimate, error, counted, level)
-            if not error:  # fixed, perhaps at 0 or 1
-                return np.array([estimate, estimate])
-            if scale == "log":
-                least = problem.least(name) if isinstance(problem, Counting) else 0.0
-                return (estimate * np.exp(sides * error / estimate)).clip(min(least, estimate))
-            if scale == "logit":
-                return expit(logit(estimate) + sides * error / (estimate * (1 - estimate)))
-        return estimate + sides * error
+        return row_interval(problem, name, self._estimates[name], self._se[name], level)
 
     def _estimated(
         self, level: float, linear: Callable[[Sample], Floats], inverse: Callable[[Floats], Floats]
@@ -287,8 +308,10 @@ class LikelihoodFit(Fit):
                 )
             error = np.sqrt(variance)
             slope = (inverse(centre + step) - inverse(centre - step)) / (2 * step)
-            limits = inverse(centre + _sides(level)[:, None] * error)
+            limits = inverse(centre + sides(level)[:, None] * error)
         found = np.vstack([inverse(centre), slope * error, limits])
+        if isinstance(self._problem, Confoundable) and inverse is expit:
+            found[:, found[1] > NO_CHANCE_KNOWN] = np.nan
         return np.nan * found if self._unknown == set(self._estimates) else found
 
     def _profile_limits(self, level: float) -> dict[str, Floats]:
@@ -299,7 +322,7 @@ class LikelihoodFit(Fit):
             raise ValueError('A profile interval needs N in the likelihood: use method="mle".')
         points = np.array([self._peak.x] * 2)
         drop = self.c_hat * ndtri((1 + level) / 2) ** 2 / 2
-        points[:, -1] = [_profile_limit(surface, self._peak, side, drop) for side in (-1, 1)]
+        points[:, -1] = [profile_limit(surface, self._peak, side, drop) for side in (-1, 1)]
         with np.errstate(all="ignore"):
             report = self._problem.report(surface.sample(points))
         return self._profiles.setdefault(level, {name: report[name] for name in self._follows_N})
@@ -311,21 +334,6 @@ class LikelihoodFit(Fit):
 
 def _some(names: list[str]) -> str:
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-
-
-def _sides(level: float) -> Floats:
-    """Return the normal quantiles at the ends of an interval; for 95%, as MARK rounds them."""
-    return np.array([-1.96, 1.96]) if level == 0.95 else ndtri(check_level(level))
-
-
-def log_normal_interval(
-    estimate: float, error: float, counted: float, level: float = 0.95
-) -> Floats:
-    """Return the interval that is log-normal in the number missed, as in MARK."""
-    missed = estimate - counted
-    if missed <= 1e-11 * estimate:
-        return np.array([estimate, estimate])
-    return counted + missed * np.exp(_sides(level) * np.sqrt(np.log1p((error / missed) ** 2)))
 
 
 def _count_variance(problem: Counting, theta: Floats) -> float:
@@ -340,28 +348,6 @@ def _count_variances(problem: Counting, best: Sample) -> dict[str, float]:
     N = best.N * [1, 1 + 1e-6]
     report = problem.report(Sample(best.theta.repeat(2, axis=0), N, N))
     return {name: ((v[1] - v[0]) / (N[1] - N[0])) ** 2 * variance for name, v in report.items()}
-
-
-def _profile_limit(surface: Likelihood, peak: Peak, side: int, drop: float) -> float:
-    """Return the last coordinate at which the profile has fallen enough; ±inf if it never does."""
-    from scipy.optimize import brentq
-
-    start = peak.x[:-1]
-
-    def excess(log_size: float) -> float:
-        nonlocal start
-        found = optimise.climb(Profile(surface, log_size), [start, peak.x[:-1]])
-        start = found.x
-        return found.height - peak.height + drop
-
-    inside, step = peak.x[-1], 0.25
-    if side > 0:
-        inside = max(inside, -5.0)  # from a boundary, skip the long flat stretch
-    while -8 < (outside := inside + side * step) < math.log(_FARTHEST * surface.n):
-        if excess(outside) < 0:
-            return brentq(excess, inside, outside, xtol=1e-6)
-        inside, step = outside, min(1.5 * step, 1.0)
-    return side * math.inf
 
 
 def _normal_draws(

@@ -72,10 +72,7 @@ class Cases:
         if any(word in formula.words for formula in formulas for word in _MARKING):
             codes.append(periods.first)
         # What was not surveyed matters only while an animal is marked and at large.
-        columns = np.arange(periods.count)
-        idle = columns <= periods.first[:, None]
-        idle |= periods.lost[:, None] & (columns > periods.last[:, None])
-        looked = np.where(idle, self.surveyed.any(axis=0), self.surveyed)
+        looked = np.where(periods.awaited, self.surveyed, self.surveyed.any(axis=0))
         codes += list(looked[:, looked.any(axis=0) & ~looked.all(axis=0)].T)
         self.kind, self.examples = numbered(codes, len(self.caught))
         self.looked = looked[self.examples]
@@ -99,8 +96,10 @@ class Cases:
         formula, periods = self.formulas[parameter], self.periods
         within = parameter == "p" and self.model.nested
         if self.of_animals(formula, name) and name in self._changing:
-            needed, place = np.unique(slot, return_inverse=True)
-            return values_by_occasion(self.animals, name, needed)[self.examples[kind], place]
+            slots, place = np.unique(slot, return_inverse=True)
+            # p is for the end of an interval that an animal was at large in, and phi for its start.
+            needed = np.roll(periods.awaited, -(parameter != "p"), axis=1)
+            return values_by_occasion(self.animals, name, slots, needed)[self.examples[kind], place]
         if self.of_animals(formula, name):
             return _taken(self.animals[name], self.examples[kind])
         if name in formula.names and name not in formula.words:

@@ -103,6 +103,13 @@ class Periods:
         return gaps, unit
 
     @cached_property
+    def awaited(self) -> Bools:
+        """Whether each animal had been marked and released before each period."""
+        columns = np.arange(self.count)
+        gone = self.lost[:, None] & (columns > self.last[:, None])
+        return (columns > self.first[:, None]) & ~gone
+
+    @cached_property
     def releases(self) -> tuple[Ints, Ints, Ints]:
         """Each release's animal, period, and period of next capture (`count` for never)."""
         animal, period = np.nonzero(self.caught)

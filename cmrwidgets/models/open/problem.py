@@ -24,6 +24,7 @@ M_ARRAY = "m-array"
 _AT_ONCE = 1_000_000  # rows of θ × kinds × periods
 _AVERAGED_DRAWS = 400
 _COSTLY_STEPS = 3000
+_SURELY_SOME = 7  # a catch with this mean is empty once in 1,000 times
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +82,25 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
         if name.startswith("beta_"):
             return "identity"
         return "log" if name.startswith(("N", "sd[", "recruits", "growth")) else "logit"
+
+    def review(self, fitted: Fitted) -> list[str]:
+        """Return a warning if nothing was caught on an occasion when p is said to be ordinary."""
+        design = self.design
+        catches, cells = design.cases.caught.sum(axis=0), design.capture_cells[..., 0]
+        if catches.all():
+            return []
+        chances = expit(design.algebra.logits(fitted.best.theta)[0])[cells] * (cells >= 0)
+        p = chances.sum(axis=0) / (cells >= 0).sum(axis=0).clip(1)
+        usual = np.median(catches[catches > 0])
+        odd = (catches == 0) & (usual * p > _SURELY_SOME * p.max())
+        if not odd.any():
+            return []
+        return [
+            f"Nothing was caught on occasion {listed([str(j + 1) for j in odd.nonzero()[0]])}, "
+            f"though the usual catch is {usual:,.0f}, and that distorts the estimates. If nobody "
+            'looked, record it as not surveyed ("." in a file, NaN in a matrix). Otherwise let p '
+            "vary with time."
+        ]
 
     def predictors(self) -> list[Predictor]:
         """Return each rate as a function of its covariates. Entry is a share, and has none."""

@@ -22,7 +22,7 @@ _CURES = {
         'p="~ session + c", or a covariate.'
     ),
 }
-_NONE = 1e-7  # a share of N below this is the search's way of writing 0
+_NONE = 1e-15  # a share of N below this was fixed at 0
 _LATENT_CELLS, _LATENT_DRAWS = 2_000_000, (20, 4000)
 _LATENT_KINDS = 5000
 
@@ -65,11 +65,11 @@ class SizeProblem(OpenProblem, Counting):
         """Return how much of a summary row was seen: the floor of its interval."""
         real = self.design.model.nested or self.design.bayesian or name == "N"
         total = self._conditional and name[2:-1] in self._members
-        return self.least(name) if real or total else 0.0
+        return self._floors.get(name, 0.0) if real or total else 0.0
 
-    def least(self, name: str) -> float:
+    def least(self, name: str) -> float | None:
         """Return the animals caught among those that a row counts."""
-        return self._floors.get(name, 0.0)
+        return self._floors.get(name, 0.0) if self.scale(name) == "log" else None
 
     def detection(self, theta: Floats) -> Floats:
         """Return the seen animals' chances of being seen."""

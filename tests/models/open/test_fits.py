@@ -119,6 +119,22 @@ def test_a_covariate_that_changes_can_be_given_for_each_animal():
     assert one.log_likelihood == pytest.approx(other.log_likelihood)
 
 
+def test_a_covariate_that_changes_may_be_blank_before_marking_and_after_a_loss():
+    survey = cmr.simulate(cmr.CJS(), released=60, occasions=5, phi=0.7, p=0.6, losses=0.1, seed=1)
+    values = np.random.default_rng(1).normal(size=survey.matrix.shape)
+    marked = np.nancumsum(survey.matrix, axis=1) > 0
+    known = np.where(marked & ~np.isnan(survey.matrix), values, np.nan)
+
+    def fitted(table):
+        columns = {f"fat{j}": column for j, column in enumerate(table.T, 1)}
+        return mle(survey.with_covariates(columns), cmr.CJS(phi="~ fat", p="~ fat"))
+
+    assert fitted(known).log_likelihood == pytest.approx(fitted(values).log_likelihood)
+    known[np.flatnonzero(survey.matrix[:, 0] * survey.matrix[:, 2] == 1)[0], 1] = np.nan
+    with pytest.raises(cmr.DataError, match=r"'fat2' is blank .* once an animal is marked"):
+        fitted(known)
+
+
 def test_a_measurement_is_taken_by_horvitz_thompson():
     table = fit_quietly(WEIGHED, cmr.JollySeber(p="~ w"), method="conditional").summary()
     for name, value in {"N": 900, "N[3]": WEIGHED.truth["N[3]"], "beta_p[w]": 0.8}.items():
