@@ -83,7 +83,11 @@ class Block:
             occasions="time" if name == "p" else None,
         )
         self.parameters, self.ties = list(self.coefficients.parameters), self.coefficients.ties
-        self.typical = {n: cells[n].mean() for n in cases.measures if cases.of_animals(formula, n)}
+        self.typical = {
+            n: cases.animals[n].mean() if n in cases.animals else cells[n].mean()
+            for n in cases.measures
+            if cases.of_animals(formula, n)
+        }
         shown = self._name_rows(cells, clocks)
         self.matrix = design.matrix
         self.sd_place: int | None = None
@@ -108,6 +112,14 @@ class Block:
             if not (column.is_baseline or any(many & {*piece.names} for piece in column.term))
         ]
         return found + ([] if self.sd_place is None else [self.sd_place])
+
+    def slopes(self) -> dict[int, float]:
+        """Return the slopes on the animals' measurements, with the share of cells that each has."""
+        return {
+            k: float(np.mean(self.matrix[:, k] != 0))
+            for k, column in enumerate(self.coefficients.design.columns)
+            if any(name in self.typical for piece in column.numbers for name in piece.names)
+        }
 
     def _clocks(self, values: dict[str, Any], random: str | None, by_time: bool) -> list[str]:
         """Return the words by which rows must be numbered, since the rate changes steadily."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmrwidgets.arrays import Bools, Ints
+from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.errors import DataError
 from cmrwidgets.models.formulas.by_occasion import numbered_columns, values_by_occasion
 from cmrwidgets.models.formulas.grammar import Formula, parse
@@ -59,23 +59,34 @@ class Cases:
         self.measures = [n for n in used if n not in factors and is_measure(self.animals[n])]
         self.groups = [name for name in used if name not in self.measures]
         self._check_columns(method)
-        codes: list[Any] = [self.animals[name] for name in used]
+        self._traits: list[Any] = [self.animals[name] for name in self.groups]
+        codes = [self.animals[name] for name in used]
         if model.counts:
             self.kind, self.examples = numbered(codes, len(self.caught))
-            self.looked = self._looked_by_kind()
+            group = numbered(self._traits, len(self.caught))[0]
+            self.periods = periods.within(group)
+            self.looked = self._looked_by_kind(group)
             return
+        more: list[Any] = []
         for stem, numbered_names in self._changing.items():
             if any(self.of_animals(formula, stem) for formula in formulas):
                 columns_over_time = [self.animals[name] for name in numbered_names.values()]
-                codes += columns_over_time
+                more += columns_over_time
                 self.measures += [stem] * is_measure(pd.concat(columns_over_time))
         if any(word in formula.words for formula in formulas for word in _MARKING):
-            codes.append(periods.first)
+            more.append(periods.first)
         # What was not surveyed matters only while an animal is marked and at large.
         looked = np.where(periods.awaited, self.surveyed, self.surveyed.any(axis=0))
-        codes += list(looked[:, looked.any(axis=0) & ~looked.all(axis=0)].T)
-        self.kind, self.examples = numbered(codes, len(self.caught))
+        more += list(looked[:, looked.any(axis=0) & ~looked.all(axis=0)].T)
+        self._traits += more
+        self.kind, self.examples = numbered([*codes, *more], len(self.caught))
         self.looked = looked[self.examples]
+
+    def measured(self) -> tuple[Ints, Floats]:
+        """Return a number for the kinds that differ only in lasting measurements, and those."""
+        names = [name for name in self.measures if name in self.animals]
+        alike = numbered(self._traits, len(self.caught))[0]
+        return alike[self.examples], self.animals[names].to_numpy(float)[self.examples]
 
     def of_animals(self, formula: Formula, name: str) -> bool:
         """Say whether a formula uses this name for a column of the animals' covariates."""
@@ -178,10 +189,9 @@ class Cases:
                 "some of the categories."
             )
 
-    def _looked_by_kind(self) -> Bools:
+    def _looked_by_kind(self, group: Ints) -> Bools:
         """Return the occasions on which each kind was surveyed, the unmarked included."""
-        group, examples = numbered((self.animals[n] for n in self.groups), len(self.caught))
-        looked = np.array([self.surveyed[group == g].any(axis=0) for g in range(len(examples))])
+        looked = np.array([self.surveyed[group == g].any(axis=0) for g in range(group.max() + 1)])
         gone = self.caught[:, ::-1].cumsum(axis=1)[:, ::-1] == 0
         odd = looked[group] & ~self.surveyed & ~(gone & self.periods.lost[:, None])
         if odd.any():

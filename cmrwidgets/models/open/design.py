@@ -1,12 +1,13 @@
 """An open model laid over a survey: its rates, and the steps from each period to the next."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from cmrwidgets.arrays import Bools, Floats, Ints
-from cmrwidgets.models.open import slots
+from cmrwidgets.models.open import representatives, slots
 from cmrwidgets.models.open.blocks import Block
 from cmrwidgets.models.open.cases import Cases
 from cmrwidgets.models.open.fates import Rates
@@ -17,6 +18,9 @@ from cmrwidgets.models.open.suitability import suitable_periods
 from cmrwidgets.models.parameters import Parameter, PriorChoices
 from cmrwidgets.models.priors import Beta
 from cmrwidgets.surveys.survey import Survey
+
+# The kinds × periods from which representatives pay, in a sampler and in a search.
+_MANY_STEPS = {True: 600, False: 20_000}
 
 
 class OpenDesign:
@@ -32,6 +36,8 @@ class OpenDesign:
         The cell of p for an animal not just caught, and for one that was; -1 where there is none.
     earliest : array (kinds,)
         The first period in which each kind could be at large.
+    representatives : Representatives or None
+        Kinds that can stand for all, and so are at large as early as any that they stand for.
     shares : array (kinds,)
         The factor that is each kind's share of N.
     reference : float
@@ -44,14 +50,22 @@ class OpenDesign:
         self.model, self.method, self.bayesian = model, method, method in ("bayes", "augmented")
         if not self.bayesian and any(split_random(text)[1] for text in model.formulas.values()):
             raise ValueError('A random effect needs method="bayes". By likelihood, use "~ time".')
-        self.periods: Periods = suitable_periods(model, survey)
-        self.cases = cases = Cases(model, self.periods, method, rivals)
+        self.cases = cases = Cases(model, suitable_periods(model, survey), method, rivals)
+        self.periods: Periods = cases.periods
         self._choices = PriorChoices(model.priors, model.fixed)
         self.algebra, self.blocks, self.places = Algebra(), dict[str, Block](), dict[str, slice]()
         kinds, count = len(cases.examples), self.periods.count
         self.steps = np.full((kinds, count, len(slots.STEP_COLUMNS)), slots.ZERO)
         self.earliest = np.full(kinds, 0 if model.counts else count)
         np.minimum.at(self.earliest, cases.kind, self.periods.first)
+        self.representatives = None
+        if cases.measures and kinds * count > _MANY_STEPS[self.bayesian]:
+            alike, measurements = cases.measured()
+            self.representatives = few = representatives.choose(alike, measurements)
+            if few is not None:
+                first = np.full(kinds, count)
+                np.minimum.at(first, alike, self.earliest)
+                self.earliest[few.kinds] = first[alike[few.kinds]]
         # The default priors must say the same in any unit of time; a user's are for one unit.
         stated = any(
             key.removeprefix("logit_").startswith("phi") for key in model.priors | model.fixed
@@ -78,6 +92,18 @@ class OpenDesign:
         if not self.model.counts:
             return rates
         return rates._replace(enter=rates.enter / rates.enter.sum(axis=2, keepdims=True))
+
+    def only(self, kinds: Ints) -> "OpenDesign":
+        """Return the design with the steps and cells of some kinds alone, numbered anew."""
+        part, capture = copy.copy(self), self.capture_cells[kinds]
+        steps, shares = self.steps[kinds], self.shares[kinds]
+        part.algebra, cells, factors = self.algebra.only(
+            capture[capture >= 0], np.append(steps, shares)
+        )
+        part.steps, part.shares = factors.searchsorted(steps), factors.searchsorted(shares)
+        part.capture_cells = np.where(capture >= 0, cells.searchsorted(capture), -1)
+        part.earliest, part._by_period = self.earliest[kinds], np.ascontiguousarray(part.steps.T)
+        return part
 
     @cached_property
     def _by_period(self) -> Ints:

@@ -16,7 +16,7 @@ _zeros = partial(np.zeros, order="F")
 
 
 class Rates(NamedTuple):
-    """The chances on the way to each period. `enter` sums to 1 over kinds and periods."""
+    """The chances on the way to each period. `enter` sums to 1 for each kind."""
 
     survive: Floats
     miss: Floats
@@ -84,20 +84,26 @@ def alive_after(rates: Rates, last: np.ndarray) -> Floats:
 
 
 def expected_sizes(rates: Rates, N: Floats, lost: Floats) -> tuple[Floats, Floats]:
-    """Return the animals present and the entrants that the model implies, as POPAN gives them."""
-    entered = N[:, None, None] * rates.enter
+    """Return the animals present and the entrants that each kind's N implies, as in POPAN."""
+    entered = N[..., None] * rates.enter
     present = entered.copy(order="F")
     for j in range(1, present.shape[2]):
-        present[..., j] += (present[..., j - 1] - lost[:, j - 1]).clip(0) * rates.survive[..., j]
+        present[..., j] += (present[..., j - 1] - lost[:, j - 1]) * rates.survive[..., j]
     return present, entered
 
 
 def realised_sizes(
-    rates: Rates, first: Floats, m_array: Floats, unseen: Floats, rng: np.random.Generator | None
+    rates: Rates,
+    shares: Floats,
+    first: Floats,
+    m_array: Floats,
+    unseen: Floats,
+    rng: np.random.Generator | None,
 ) -> tuple[Floats, Floats]:
     """Return the animals present and the entrants, given what was caught.
 
-    `first` counts the first captures by kind and period, and `unseen` the animals never caught.
+    `shares` are the kinds' parts of N. `first` counts the first captures by kind and period, and
+    `unseen` the animals never caught.
     """
     periods, moves = first.shape[1], bool(rates.leave.any())
     present, entered = _before_capture(rates, -1, first, len(unseen), rng)
@@ -108,7 +114,8 @@ def realised_sizes(
         else:
             present[..., start + 1 :] += recaptures[:, :start:-1].cumsum(axis=1)[:, ::-1]
     if_present, if_away = never_again(rates)
-    odds = (rates.enter * rates.miss * if_present).reshape(len(if_away), -1) + 1e-300
+    odds = rates.enter * shares[..., None] * rates.miss * if_present
+    odds = odds.reshape(len(if_away), -1) + 1e-300
     odds /= odds.sum(axis=1, keepdims=True)
     placed = unseen[:, None] * odds if rng is None else rng.multinomial(unseen.astype(int), odds)
     newcomers = np.asfortranarray(placed.reshape(present.shape), dtype=float)

@@ -128,7 +128,7 @@ def _never_again(data: Ints, ending: int) -> float:
         stays, goes = phi * factors[_REST, leave], dead + phi * factors[_VALUE, leave] * away
         released = goes + stays * factors[_VALUE, unsigned(steps[row, MISS_AT_ONCE])] * present
         path[j, _PRESENT], path[j, _AWAY], path[j, _RELEASED] = present, away, released
-        if counts[row] > 0:
+        if counts[row] != 0:
             height += counts[row] * math.log(released)
         missed = factors[_VALUE, unsigned(steps[row, MISS])] * present
         present = goes + stays * missed
@@ -149,7 +149,7 @@ def _never_again_slopes(data: Ints, ending: int) -> None:
         survive, leave = unsigned(steps[row, SURVIVE]), unsigned(steps[row, LEAVE])
         stay, miss = unsigned(steps[row, STAY_AWAY]), unsigned(steps[row, MISS])
         at_once, count = unsigned(steps[row, MISS_AT_ONCE]), counts[row]
-        by_released = count / path[j, _RELEASED] if count > 0 else 0.0
+        by_released = count / path[j, _RELEASED] if count != 0 else 0.0
         phi, present, away = factors[_VALUE, survive], path[j, _PRESENT], path[j, _AWAY]
         missed, missed_at_once = factors[_VALUE, miss] * present, factors[_VALUE, at_once] * present
         # The weights of the three ways to go on, for an animal that survives.
@@ -188,7 +188,7 @@ def _forward(data: Ints, run: int) -> tuple[float, float, float]:
         away = present * factors[_VALUE, leave] + away * factors[_VALUE, stay]
         away *= factors[_VALUE, survive]
         path[j, _ARRIVED] = arrived = here * factors[_VALUE, survive] + entry
-        if counts[run, j] > 0:
+        if counts[run, j] != 0:
             height += counts[run, j] * math.log(arrived)
         entered += entry
         seen += arrived * factors[_REST, miss]
@@ -212,7 +212,7 @@ def _backward(data: Ints, run: int, which: int, by_seen: float, by_entered: floa
         present, away, arrived = path[j, _PRESENT], path[j, _AWAY], path[j, _ARRIVED]
         by_factor[which, miss] += (by_present - by_seen) * arrived
         by_arrived = by_present * factors[_VALUE, miss] + by_seen * factors[_REST, miss]
-        if which == 0 and counts[run, j] > 0:
+        if which == 0 and counts[run, j] != 0:
             by_arrived += counts[run, j] / arrived
         if start < 0:
             by_factor[which, unsigned(steps[row, ENTER])] += by_arrived + by_entered

@@ -1,5 +1,6 @@
 """Gathering cells and factors into the kernel's sparse tables, and reading them back in NumPy."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -34,11 +35,22 @@ class _SparseRows:
         lengths, columns, values = map(np.concatenate, zip(*self._parts, strict=True))
         return lengths.cumsum(), columns, values
 
+    @classmethod
+    def of(cls, matrix: Any) -> "_SparseRows":
+        """Return the rows of one of SciPy's."""
+        rows = cls()
+        rows.count = matrix.shape[0]
+        rows._parts.append((np.diff(matrix.indptr), matrix.indices, matrix.data))
+        return rows
+
+    def matrix(self, width: int) -> Any:
+        """Return the matrix as SciPy's."""
+        edges, columns, values = self.arrays
+        return csr_array((values, columns, edges), (self.count, width))
+
     def times(self, rows: Floats) -> Floats:
         """Multiply each of some vectors by the matrix."""
-        edges, columns, values = self.arrays
-        matrix: Any = csr_array((values, columns, edges), (self.count, rows.shape[1]))
-        return np.transpose(matrix @ rows.T)
+        return np.transpose(self.matrix(rows.shape[1]) @ rows.T)
 
     def combined(self, weights: Floats, width: int) -> Floats:
         """Return a weighted sum of the rows."""
@@ -89,6 +101,16 @@ class Algebra:
         return self.add_factors(
             2 * cells + np.tri(count + 1, count, -1, int), np.tri(count + 1, count)
         )
+
+    def only(self, cells: Ints, factors: Ints) -> tuple["Algebra", Ints, Ints]:
+        """Return as much as some cells and factors need, and the cells and factors that are."""
+        part, factors = copy.copy(self), np.union1d([ZERO, ONE], factors)
+        powers = self._factors.matrix(2 * self.cells)[factors]
+        cells = np.union1d(cells, powers.indices // 2)
+        part._cells = _SparseRows.of(self._cells.matrix(len(self.parameters))[cells])
+        part._factors = _SparseRows.of(powers[:, (2 * cells[:, None] + np.arange(2)).ravel()])
+        part._offsets = [np.concatenate(self._offsets)[cells]]
+        return part, cells, factors
 
     def contents(self) -> dict[str, Content]:
         """Return the slots that hold all this, and the room to work it out."""

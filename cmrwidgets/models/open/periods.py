@@ -1,5 +1,6 @@
 """Histories as an open model sees them: periods, the time between them, and the m-array."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -46,7 +47,8 @@ class Periods:
     first, last : array (animals,)
         The periods of first and last capture.
     lost : array (animals,)
-        Not released at the last capture: "not surveyed" ever after, while others were.
+        Not released after the last capture, or its period: "not surveyed" from then on, while
+        others were.
     gaps : array (periods - 1,)
         The time between them, in `unit` if that is not empty.
     """
@@ -66,9 +68,21 @@ class Periods:
         self.surveyed: Bools = self._any(looked)
         self.first: Ints = self.caught.argmax(axis=1)
         self.last: Ints = _last(self.caught)
-        last_look, last_hit = _last(looked), _last(hits)
-        self.lost: Bools = (last_look == last_hit) & (last_hit < last_look.max())
+        self._last_look = look = _last(looked)
+        at_once, at_the_end = (
+            look == _last(hits),
+            look == (self.starts + self.lengths - 1)[self.last],
+        )
+        self.lost: Bools = (at_once | at_the_end) & (look < look.max())
         self.gaps, self.unit = self._timing(intervals)
+
+    def within(self, group: Ints) -> "Periods":
+        """Return the periods, with none taken as lost because its whole group's survey ended."""
+        end = np.zeros(group.max() + 1, dtype=np.int64)
+        np.maximum.at(end, group, self._last_look)
+        periods = copy.copy(self)
+        periods.lost = self.lost & (self._last_look < end[group])
+        return periods
 
     def _any(self, by_occasion: Bools) -> Bools:
         if self.count == by_occasion.shape[1]:

@@ -1,7 +1,9 @@
 """An open model bound to its survey: its rates, its m-array, and who may still be alive."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from scipy.special import expit, log_expit, logit
 
 from cmrwidgets.arrays import Floats
 from cmrwidgets.errors import DataError
-from cmrwidgets.models.capabilities import Cells, Confoundable, Predicting, Tabulated
+from cmrwidgets.models.capabilities import Cells, Confoundable, Predicting, Refinable, Tabulated
 from cmrwidgets.models.family import Basis, Fitted, Sample, Scale, derived
 from cmrwidgets.models.formulas.predictor import Predictor
 from cmrwidgets.models.open import fates, suitability
@@ -17,6 +19,7 @@ from cmrwidgets.models.open.confounding import Ridges, moves, plainly_separable,
 from cmrwidgets.models.open.design import OpenDesign
 from cmrwidgets.models.open.kernel import open_kernel
 from cmrwidgets.models.open.numbering import numbered
+from cmrwidgets.models.open.representatives import Representatives
 from cmrwidgets.models.open.runs import Runs
 from cmrwidgets.surveys.histories import Histories
 
@@ -24,6 +27,8 @@ M_ARRAY = "m-array"
 _AT_ONCE = 1_000_000  # rows of θ × kinds × periods
 _AVERAGED_DRAWS = 400
 _COSTLY_STEPS = 3000
+# How far representatives may be out in log L: at the peak, or anywhere in a posterior.
+_AT_THE_PEAK, _IN_A_POSTERIOR = 1e-5, 0.02
 _SURELY_SOME = 7  # a catch with this mean is empty once in 1,000 times
 
 
@@ -48,18 +53,18 @@ class _Rate(Predictor):
         return {name: np.where(moves(drifts[name]), np.nan, v) for name, v in found.items()}
 
 
-class OpenProblem(Tabulated, Confoundable, Predicting):
+class OpenProblem(Tabulated, Confoundable, Predicting, Refinable):
     """All that is needed for survival alone; `SizeProblem` adds the unmarked animals."""
 
     kernel = gradient_kernel = staticmethod(open_kernel)
+    _twin: "OpenProblem | None" = None  # the same problem, of the representatives
 
     def __init__(self, design: OpenDesign) -> None:
         self.design, periods, model = design, design.periods, design.model
         self.n, self.parameters = len(periods.first), design.algebra.parameters
         self.ties = [tie for block in design.blocks.values() for tie in block.ties]
         self._runs = runs = Runs(design)
-        self.tables = runs.tables()
-        self.costly = design.algebra.cells + design.steps[..., 0].size > _COSTLY_STEPS
+        self.tables, self.costly = runs.tables(), _is_costly(design)
         self.basis = Basis((model.family, *periods.lengths), sample_size=len(periods.releases[0]))
         self.cautions, self.notes = suitability.cautions(model, periods), self._notes()
         self._products: dict[str, dict[str, float]] = {}
@@ -67,6 +72,26 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
         self._unsure: list[str] = []
         if not plainly_separable(design, runs, self._separable_in):
             self._find_confounding()
+        self._exact = self.tables
+        if design.representatives is not None:
+            self._twin = twin = self._of(design.representatives)
+            self.tables, self.costly = twin.tables, twin.costly
+
+    def refined(self, best: Floats) -> Self | None:
+        """Return the problem of every animal, if the representatives are not close enough."""
+        if self._twin is None:
+            return None
+        exact, design, steeper = copy.copy(self), self.design, best.copy()
+        exact._twin, exact.tables, exact.costly = None, self._exact, _is_costly(design)
+        recaptures = design.periods.caught.sum() - self.n
+        for name, block in design.blocks.items() if design.bayesian else ():
+            for k, share in block.slopes().items():  # by about four standard errors
+                place, reach = design.places[name].start + k, 12 / np.sqrt(share * recaptures)
+                steeper[place] += np.copysign(reach * self.parameters[place].unit, best[place])
+        theta = np.array([best, steeper])
+        log_l, log_p_star = np.subtract(self.evaluate(theta), exact.evaluate(theta))
+        error = abs(log_l - self.n * log_p_star).max()
+        return None if error < (_IN_A_POSTERIOR if design.bayesian else _AT_THE_PEAK) else exact
 
     def report(self, sample: Sample) -> dict[str, Floats]:
         """Return the rates and effects, and the products that stand in for inseparable ones."""
@@ -178,6 +203,13 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
             effects |= {block.parameters[k].name: own[:, k] for k in block.effects}
         return rows | effects
 
+    def _of(self, few: Representatives) -> Self:
+        """Return as much of the problem as the kernel and `report` need, for these kinds."""
+        twin = copy.copy(self)
+        twin.design = self.design.only(few.kinds)
+        twin.tables, twin.costly = Runs(twin.design, few).tables(), _is_costly(twin.design)
+        return twin
+
     def _at(self, theta: Floats) -> Sample:
         """Return the sample that goes with some rows of θ in a likelihood fit."""
         return Sample(theta, *np.full((2, len(theta)), np.nan))
@@ -239,6 +271,10 @@ class OpenProblem(Tabulated, Confoundable, Predicting):
     def _batches(self, rows: int, kinds: int) -> list[slice]:
         size = max(_AT_ONCE // (kinds * self.design.periods.count), 1)
         return [slice(first, first + size) for first in range(0, rows, size)]
+
+
+def _is_costly(design: OpenDesign) -> bool:
+    return design.algebra.cells + design.steps[..., 0].size > _COSTLY_STEPS
 
 
 def listed(names: list[str], most: int = 6) -> str:

@@ -7,10 +7,13 @@ from cmrwidgets.compiled.tables import Scratch, Tables
 from cmrwidgets.models.open import fates, slots
 from cmrwidgets.models.open.design import OpenDesign
 from cmrwidgets.models.open.numbering import numbered
+from cmrwidgets.models.open.representatives import Representatives
 
 
 class Runs:
     """The releases of one kind of animal in one period share a run, whatever came before.
+
+    With `few`, the design is theirs, and the counts are their shares of all the animals'.
 
     Attributes
     ----------
@@ -20,7 +23,7 @@ class Runs:
         Its animals by their next capture, or never.
     """
 
-    def __init__(self, design: OpenDesign) -> None:
+    def __init__(self, design: OpenDesign, few: Representatives | None = None) -> None:
         self._design, periods, cases = design, design.periods, design.cases
         animal, start, following = periods.releases
         if design.model.counts:
@@ -28,21 +31,28 @@ class Runs:
             animal = np.append(animal, everyone)
             start = np.append(start, np.full(len(everyone), -1))
             following = np.append(following, periods.first)
-        run, examples = numbered([start, cases.kind[animal]], len(start))
-        self.kind, self.start = cases.kind[animal[examples]], start[examples]
+        kind, sizes = cases.kind[animal], np.ones(len(animal))
+        if few is not None:
+            kind, example, sizes = few.share_out(kind, start, following)
+            start, following = start[example], following[example]
+        run, examples = numbered([start, kind], len(start))
+        self.kind, self.start = kind[examples], start[examples]
         self._animal, self._places = animal, run * (periods.count + 1) + following
         self._hidden = (self.start < 0) | bool(design.model.emigration_rates)
         self._known = (np.arange(periods.count) > self.start[:, None]) & ~self._hidden[:, None]
         # The unmarked take a step into the first period too.
         self._reached = np.arange(periods.count) > design.earliest[:, None] - design.model.counts
-        self._tried, self._logs = _outcomes(design)
-        self.counts, self.outcomes = self.tally(np.ones(len(cases.kind)))
+        self._tried, self._logs, tries = _outcomes(design, few)
+        self.counts, self.outcomes = self._tallied(sizes, tries)
 
     def tally(self, weights: Floats) -> tuple[Floats, Floats]:
         """Return the counts and the outcomes, with each animal given a weight."""
+        return self._tallied(weights[self._animal], weights[self._tried])
+
+    def _tallied(self, releases: Floats, tries: Floats) -> tuple[Floats, Floats]:
         shape = len(self.kind), self._design.periods.count + 1
-        counts = np.bincount(self._places, weights[self._animal], shape[0] * shape[1])
-        outcomes = np.bincount(self._logs, weights[self._tried], 2 * self._design.algebra.cells)
+        counts = np.bincount(self._places, releases, shape[0] * shape[1])
+        outcomes = np.bincount(self._logs, tries, 2 * self._design.algebra.cells)
         return np.asarray(counts, float).reshape(shape), np.asarray(outcomes, float)
 
     def outcomes_of(self, counts: Floats) -> Floats:
@@ -95,7 +105,7 @@ class Runs:
         never_again = np.zeros(design.steps.shape[:2])
         never_again[self.kind[marked], self.start[marked] + 1] = counts[marked, count]
         awaited = counts[:, count - 1 :: -1].cumsum(axis=1)[:, ::-1]
-        run, period = (self._known & (awaited > 0)).nonzero()
+        run, period = (self._known & (awaited != 0)).nonzero()
         kind, survivors = self.kind[run], awaited[run, period]
         miss = np.where(period == self.start[run] + 1, slots.MISS_AT_ONCE, slots.MISS)
         between = design.algebra.outcomes(
@@ -109,8 +119,8 @@ class Runs:
         }
 
 
-def _outcomes(design: OpenDesign) -> tuple[Ints, Ints]:
-    """Return the animal and the log of each hit and miss in a period in which it was caught."""
+def _outcomes(design: OpenDesign, few: Representatives | None) -> tuple[Ints, Ints, Floats]:
+    """Return the animal, log and weight of each hit and miss in a period in which it was caught."""
     cases, periods = design.cases, design.periods
     tried = periods.caught[:, cases.period_of] & cases.surveyed
     if not design.model.counts:
@@ -123,5 +133,12 @@ def _outcomes(design: OpenDesign) -> tuple[Ints, Ints]:
         )
     else:
         recent = cases.caught[animal, occasion - 1]
-    cells = design.capture_cells[cases.kind[animal], occasion, recent.astype(int)]
-    return animal, 2 * cells + ~cases.caught[animal, occasion]
+    kind, missed, weights = (
+        cases.kind[animal],
+        ~cases.caught[animal, occasion],
+        np.ones(len(animal)),
+    )
+    if few is not None:
+        kind, example, weights = few.share_out(kind, occasion, recent, missed)
+        occasion, recent, missed = occasion[example], recent[example], missed[example]
+    return animal, 2 * design.capture_cells[kind, occasion, recent.astype(int)] + missed, weights

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cmrwidgets.models.open import fates
 from cmrwidgets.models.open.design import OpenDesign
 from cmrwidgets.models.open.frequencies import chances_of_times, multinomial_cells, times_caught
 from cmrwidgets.models.open.problem import OpenProblem, listed
+from cmrwidgets.models.open.representatives import Representatives
 
 FIRST_CAPTURES, WITHIN_PERIODS = "first captures", "captures within periods"
 _CURES = {
@@ -34,6 +36,8 @@ class SizeProblem(OpenProblem, Counting):
     those, and Jolly-Seber gives their expectations, as POPAN does.
     """
 
+    _twin: "SizeProblem | None"
+
     def __init__(self, design: OpenDesign) -> None:
         cases, periods = design.cases, design.periods
         self._conditional, shape = design.method == "conditional", design.steps.shape[:2]
@@ -45,6 +49,7 @@ class SizeProblem(OpenProblem, Counting):
         self._seen, labels = self._first.sum(axis=1), cases.group_labels()
         self._members = {g: np.array(labels) == g for g in dict.fromkeys(labels)}
         self.uniform_parts = len(self._members) or 1
+        self._entries = _entry_places(design)
         super().__init__(design)
         data = self.basis.data, () if self._conditional else tuple(cases.groups)
         self.basis = replace(self.basis, data=data, sample_size=int(cases.caught.sum()))
@@ -73,11 +78,10 @@ class SizeProblem(OpenProblem, Counting):
 
     def detection(self, theta: Floats) -> Floats:
         """Return the seen animals' chances of being seen."""
-        parts = [
-            fates.follow(self.design.rates(theta[rows]), -1).caught.sum(axis=2)
-            for rows in self._batches(len(theta), len(self._seen))
-        ]
-        return np.vstack(parts)[:, self.design.cases.kind]
+        few = self.design.representatives
+        if self._twin is None or few is None:
+            return self._chances(theta)[:, self.design.cases.kind]
+        return np.exp(np.log(self._twin._chances(theta)) @ few.weights)[:, self.design.cases.kind]
 
     def latent_variance(self, best: Sample) -> dict[str, float]:
         """Return the variance that the counts have even if θ is known."""
@@ -116,6 +120,27 @@ class SizeProblem(OpenProblem, Counting):
     def _kept(self, name: str) -> bool:
         return name.startswith(("N", "recruits", "growth", "entry"))
 
+    def _of(self, few: Representatives) -> Self:
+        twin = super()._of(few)
+        twin._first, twin._lost, twin._seen = map(few.gather, (self._first, self._lost, self._seen))
+        twin._members = {g: members[few.kinds] for g, members in self._members.items()}
+        twin._entries = {
+            name: (int(few.weights[:, [kind]].argmax()), period)
+            for name, (kind, period) in self._entries.items()
+        }
+        if self.design.model.nested:
+            twin._m_arrays = few.gather(self._m_arrays)
+        return twin
+
+    def _chances(self, theta: Floats) -> Floats:
+        """Return each kind's chance of being seen."""
+        return np.vstack(
+            [
+                fates.follow(self.design.rates(theta[rows]), -1).caught.sum(axis=2)
+                for rows in self._batches(len(theta), len(self._seen))
+            ]
+        )
+
     def _at(self, theta: Floats) -> Sample:
         if self._conditional:
             N = (1 / self.detection(theta)).sum(axis=1)
@@ -129,6 +154,8 @@ class SizeProblem(OpenProblem, Counting):
         return totals | super()._rows(sample) | sizes
 
     def _sizes(self, sample: Sample) -> dict[str, Floats]:
+        if self._twin is not None:
+            return self._twin._sizes(sample)
         parts = [
             self._count(Sample(sample.theta[r], sample.N[r], sample.expected[r], sample.rng))
             for r in self._batches(len(sample.N), len(self._seen))
@@ -138,12 +165,13 @@ class SizeProblem(OpenProblem, Counting):
     def _count(self, sample: Sample) -> dict[str, Floats]:
         rates = self.design.rates(sample.theta)
         N, present, entered = self._hidden(sample, rates)
-        whole = present.sum(axis=1)
+        whole = present.sum(axis=1).clip(0)
         growth = whole[:, 1:] / np.maximum(whole[:, :-1], 1e-9 if sample.rng is None else 1)
-        rows = self._named(present, entered, growth, lambda counts: counts.sum(axis=1))
+        rows = self._named(present, entered, growth, lambda counts: counts.sum(axis=1).clip(0))
         for name in filter(lambda name: name.startswith("recruits"), rows):
             rows[name] *= rows[name] > _NONE * self.n
-        return {"N": N} | rows | self._entry_rows(rates.enter)
+        entry = {name: rates.enter[:, kind, j] for name, (kind, j) in self._entries.items()}
+        return {"N": N} | rows | {name: shares * (shares > _NONE) for name, shares in entry.items()}
 
     def _drawn_variances(self, best: Sample) -> dict[str, float]:
         """Draw the hidden animals at one θ, and add up the kinds' variances.
@@ -179,7 +207,7 @@ class SizeProblem(OpenProblem, Counting):
             shares /= shares.sum(axis=1, keepdims=True)
         else:
             shares = design.algebra.factors(sample.theta)[:, design.shares]
-        rates, N = rates._replace(enter=rates.enter * shares[..., None]), sample.N
+        N = sample.N
         if rng is not None or design.model.nested:
             unseen = (N - seen.sum()).clip(0)
             if self.abundance == "poisson":
@@ -187,9 +215,9 @@ class SizeProblem(OpenProblem, Counting):
             if rng is not None and not design.bayesian:
                 unseen = rng.poisson(unseen).astype(float)
             N, first, m_arrays = seen.sum() + unseen, self._first[kinds], self._m_arrays[kinds]
-            present, entered = fates.realised_sizes(rates, first, m_arrays, unseen, rng)
+            present, entered = fates.realised_sizes(rates, shares, first, m_arrays, unseen, rng)
         else:
-            present, entered = fates.expected_sizes(rates, N, self._lost[kinds])
+            present, entered = fates.expected_sizes(rates, N[:, None] * shares, self._lost[kinds])
         return N, present, entered
 
     def _named(
@@ -209,14 +237,6 @@ class SizeProblem(OpenProblem, Counting):
         for stem, values in series.items():
             rows |= {f"{stem}{j}]": column for j, column in enumerate(values.T, 1)}
         return rows
-
-    def _entry_rows(self, enter: Floats) -> dict[str, Floats]:
-        if (block := self.design.blocks.get("entry")) is None:
-            rows = {f"entry[{j}]": enter[:, 0, j] for j in range(1, enter.shape[2])}
-        else:
-            kind, interval, _ = block.where
-            rows = {r.name: enter[:, kind[r.case], interval[r.case] + 1] for r in block.rows}
-        return {name: shares * (shares > _NONE) for name, shares in rows.items()}
 
     @cached_property
     def _m_arrays(self) -> Floats:
@@ -238,3 +258,11 @@ class SizeProblem(OpenProblem, Counting):
     @cached_property
     def _times_caught(self) -> Floats:
         return times_caught(self.design)
+
+
+def _entry_places(design: OpenDesign) -> dict[str, tuple[int, int]]:
+    """Return a kind and the period of arrival that each row of entry describes."""
+    if (block := design.blocks.get("entry")) is None:
+        return {f"entry[{j}]": (0, j) for j in range(1, design.periods.count)}
+    kind, interval, _ = block.where
+    return {row.name: (kind[row.case], interval[row.case] + 1) for row in block.rows}

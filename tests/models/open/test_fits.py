@@ -202,3 +202,39 @@ def test_no_interval_allows_fewer_animals_than_were_caught():
     table = mle(survey, model).summary().loc[[f"N[{j}]" for j in range(1, 7)]]
     assert (table["lower"] >= survey.matrix.sum(axis=0)).all()
     assert (table["lower"] < table["estimate"]).all()
+
+
+def test_the_robust_design_fits_its_own_simulated_losses():
+    model = cmr.RobustDesign(primary=[3] * 4)
+    survey = cmr.simulate(model, N=1500, phi=0.8, p=0.4, losses=0.3, seed=1)
+    table = mle(survey, model).summary()
+    for name in ("phi", "p", "N[4]"):
+        assert abs(table.loc[name, "estimate"] - survey.truth[name]) < 3 * table.loc[name, "se"]
+
+
+def test_a_site_that_was_left_early_has_not_lost_its_animals():
+    site = np.resize(["near", "far"], SURVEY.n_individuals)
+    matrix = np.where((site == "far")[:, None] & (np.arange(6) == 5), np.nan, SURVEY.matrix)
+    seen = (matrix == 1).any(axis=1)
+    survey = cmr.Histories(matrix[seen], covariates={"site": site[seen]})
+    fit = mle(survey, cmr.JollySeber(p="~ site"))
+    sizes = fit.summary()["estimate"]
+    assert not any("not released" in note for note in fit.notes)
+    assert sizes["N[far, 6]"] / sizes["N[far, 5]"] == pytest.approx(sizes["growth[5]"])
+
+
+def test_a_rate_is_shown_at_the_animals_mean_measurement():
+    survey = WEIGHED.with_covariates({"size": np.exp(WEIGHED.covariates["w"]).round()})
+    fit = mle(survey, cmr.CJS(p="~ size"))
+    at_mean = fit.predict({"size": survey.covariates["size"].mean()})["estimate"].iloc[-1]
+    assert fit.summary().loc["p", "estimate"] == pytest.approx(at_mean)
+
+
+def test_a_measurement_with_no_effect_leaves_the_sizes_after_losses_as_they_are():
+    truth = {"phi": 0.75, "p": 0.45, "beta_phi": {"w": 0}, "losses": 0.3}
+    survey = cmr.simulate(cmr.JollySeber(), N=500, occasions=5, seed=1, **truth)
+    one, other = (
+        fit_quietly(survey, model, method="conditional").summary()["estimate"].filter(like="N[")
+        for model in (cmr.JollySeber(phi="~ w", fixed={"beta_phi[w]": 0}), cmr.JollySeber())
+    )
+    assert one.tolist() == pytest.approx(other.tolist(), rel=1e-4)
