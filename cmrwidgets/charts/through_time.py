@@ -125,7 +125,8 @@ def rates_chart(tables: Mapping[str, Rows], axis: str, *, height: int) -> ChartT
 def period_axis(title: str) -> alt.X:
     """Return an axis of whole periods, whose ends the data set."""
     x = alt.X("x:Q", title=title).scale(zero=False, nice=False)
-    return x.axis(tickMinStep=1, format="d", tickCount=alt.ExprRef("width / 28"))
+    # In a row of charts, width is 0.
+    return x.axis(tickMinStep=1, format="d", tickCount=alt.ExprRef("max(9, width / 28)"))
 
 
 def _frame(tables: Mapping[str, Rows], axis: str, y: alt.Y) -> alt.Chart:

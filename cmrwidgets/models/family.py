@@ -98,6 +98,8 @@ class Fitted:
     bayesian : bool
     has_mean : bool
         False if N's tail is too long for a stable mean; counts are then given by their medians.
+    is_bounded : bool
+        False if the data set no upper limit on N, so that its value in `best` means nothing.
     """
 
     def __init__(
@@ -108,7 +110,7 @@ class Fitted:
         thetas: Callable[[], Floats] | None = None,
     ) -> None:
         self._best, self._spread, self.bayesian, self._thetas = best, spread, bayesian, thetas
-        self.has_mean = True
+        self.has_mean = self.is_bounded = True
 
     @cached_property
     def best(self) -> Sample:

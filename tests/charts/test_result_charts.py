@@ -161,3 +161,9 @@ def test_an_axis_of_errors_stops_where_the_estimate_would_be_nothing():
     ticks = re.findall(r">([+−]\d+)%<", to_svg(study.plot()))
     errors = [int(tick.replace("−", "-")) for tick in ticks]
     assert max(errors) > 100 >= -min(errors)
+
+
+def test_occasions_keep_their_labels_in_charts_side_by_side():
+    survey = cmr.simulate(cmr.CJS(), released=30, occasions=7, phi=0.7, p=0.6, seed=1)
+    chart = fit_quietly(survey, cmr.CJS(), method="mle").plot("rates")
+    assert to_svg(chart | chart).count(">7</text>") == 2

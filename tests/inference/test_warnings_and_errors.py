@@ -57,7 +57,9 @@ def test_mb_with_no_decline_is_unbounded():
 
 def test_mh_with_few_recaptures_is_unbounded():
     survey = cmr.Frequencies([30, 1, 1], occasions=5)
-    assert "do not bound N" in doubts(survey, "Mh", priors="textbook")
+    said = doubts(survey, "Mh", priors="textbook")
+    assert "do not bound N" in said
+    assert "of the animals were seen" not in said  # that share would come from the priors
     assert "only 3 recaptures" in doubts(survey, "Mh")
 
 

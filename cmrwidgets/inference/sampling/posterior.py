@@ -79,6 +79,7 @@ class Posterior(Fit):
         sample, self._draws, self._convergence, self._log_weights = made
         self.M, self.seed, self._size = 0, request.seed, size
         self._is_unbounded, self._meanless = False, list[str]()
+        self._summaries: dict[tuple[float, ...], pd.DataFrame] = {}
         warnings, notes = list[str](), list[str]()
         if size is not None:
             self.M = size.ceiling or nominal_M(sample.N)
@@ -89,6 +90,7 @@ class Posterior(Fit):
             self.M, N = problem.list_length, self._draws["N"].ravel()
             sample = Sample(sample.theta, N, N, sample.rng)
         fitted = Fitted(sample.median, sample, bayesian=True)
+        fitted.is_bounded = not self._is_unbounded
         cut_off = size and size.ceiling and tails.is_cut_off(sample.N, problem.n, size.M)
         sized = isinstance(problem, Counting) and problem.identified("N")
         if sized and not (self._is_unbounded or cut_off or rough):
@@ -124,6 +126,7 @@ class Posterior(Fit):
         if M != self.M and "psi" in self._draws:
             rng = np.random.default_rng(self.seed)
             self._draws["psi"] = frozen(draw_psi(self._draws["N"], M, rng))
+            self._summaries.clear()
         self.M = M
 
     def _unbounded_rows(self) -> list[str]:
@@ -153,9 +156,14 @@ class Posterior(Fit):
             upper), median, rank-normalised R-hat and bulk effective sample size (ess). Where a
             tail is too long for a stable mean, estimate is the median, and a note says so.
         """
+        if (ends := tuple(check_level(level))) not in self._summaries:
+            self._summaries[ends] = self._summarised(ends)
+        return self._summaries[ends].copy()
+
+    def _summarised(self, ends: tuple[float, ...]) -> pd.DataFrame:
         values = np.array([draws.ravel() for draws in self._draws.values()], dtype=float)
         values.sort()
-        lower, upper, median, below, above = _quantiles(values, [*check_level(level), 0.5, *ONE_SD])
+        lower, upper, median, below, above = _quantiles(values, [*ends, 0.5, *ONE_SD])
         meanless = [name in self._meanless for name in self._draws]
         columns = {
             "estimate": np.where(meanless, median, values.mean(axis=1)),

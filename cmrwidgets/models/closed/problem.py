@@ -155,7 +155,7 @@ class ClosedProblem(
 
     def review(self, fitted: Fitted) -> list[str]:
         """Return warnings that need the finished fit."""
-        return cautions.mostly_unseen(self.design, fitted.best.N[0])
+        return cautions.mostly_unseen(self.design, fitted.best.N[0]) if fitted.is_bounded else []
 
     def counted(self, name: str) -> float:
         """Return how many of the animals in a summary row were seen."""

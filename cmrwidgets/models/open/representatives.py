@@ -15,7 +15,7 @@ from scipy.sparse import block_diag, csr_array, eye_array
 from cmrwidgets.arrays import Floats, Ints
 from cmrwidgets.models.open.numbering import numbered
 
-_DEGREES = {1: 23, 2: 13, 3: 8}  # by the number of measurements
+_DEGREES = {1: 23, 2: 13}  # by the number of measurements; three would need too many kinds
 _NEGLIGIBLE = 1e-10  # what is left of a kind's polynomials, once the chosen kinds' are taken out
 
 
