@@ -1,6 +1,5 @@
 """A result with its checks: everything that a report or a results page shows."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -11,7 +10,7 @@ from cmrwidgets.export.open_findings import goodness_options, leading_rows
 from cmrwidgets.export.recipe import result_code
 from cmrwidgets.formats.reporting import CHECK
 from cmrwidgets.inference.display import number
-from cmrwidgets.inference.headline import figure, headline, p_in_words
+from cmrwidgets.inference.headline import figure, headline, p_in_words, span_in_words
 from cmrwidgets.inference.judging.breakdown import has_size
 from cmrwidgets.inference.judging.checks import FREQUENCIES, Check, check_quietly
 from cmrwidgets.inference.judging.closure import FAILING, ClosureTest, closure_quietly
@@ -51,14 +50,14 @@ class Headline:
     def value(self) -> str:
         """The estimate, or the lower limit where the data give no more."""
         open_ended = pd.isna(self.estimate) and pd.notna(self.lower)
-        return f"at least {figure(self.lower)}" if open_ended else limit(self.estimate)
+        return f"at least {figure(self.lower)}" if open_ended else written(self.estimate)
 
     @property
     def interval(self) -> str:
         """The 95% interval in words."""
         if pd.isna(self.estimate):
             return "not estimable" if pd.isna(self.lower) else "the data set no upper limit"
-        return f"95% interval {span(self.lower, self.upper)}"
+        return f"95% interval {span_in_words(self.lower, self.upper, written)}"
 
 
 @dataclass(frozen=True)
@@ -193,7 +192,9 @@ class Findings:
         if self.check is not None:
             chances = self.check.summary()["p_value"]
             named = chances.rename({FREQUENCIES: "frequencies"}).items()
-            detail = ", ".join(f"{name} p\u00a0=\u00a0{p:.2f}" for name, p in named)
+            detail = ", ".join(
+                f"{name} " + p_in_words(p, 2).replace(" ", "\u00a0") for name, p in named
+            )
             found.append(Verdict("Fit", not self.check.warnings, detail))
         else:
             found.append(Verdict("Fit", None, self._skipped["Fit"]))
@@ -238,15 +239,7 @@ def totals(survey: Any) -> dict[str, int]:
     return sizes
 
 
-def span(lower: float, upper: float) -> str:
-    """Return an interval in words; whole numbers, as a posterior's limits for N are, stay whole."""
-    limits = [float(lower), float(upper)]
-    if upper == math.inf:
-        return f"at least {limit(lower)}"
-    whole = all(limit.is_integer() and abs(limit) < 1e7 for limit in limits)
-    return " to ".join(f"{limit:.0f}" if whole else number(limit) for limit in limits)
-
-
-def limit(value: float) -> str:
-    """Return one figure, which stays whole if it is, as a posterior's median of N does."""
-    return f"{value:,.0f}" if float(value).is_integer() and value < 1e7 else number(float(value))
+def written(value: float) -> str:
+    """Return a figure for a report. A whole one stays whole, as a posterior's limits for N do."""
+    whole = abs(value) < 1e7 and (float(value).is_integer() or abs(value) >= 1000)
+    return f"{value:,.0f}" if whole else number(float(value))

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from cmrwidgets.export.findings import Findings, span
+from cmrwidgets.export.findings import Findings, written
 from cmrwidgets.formats.tables.spelling import safe_csv
-from cmrwidgets.inference.display import number
+from cmrwidgets.inference.headline import span_in_words
 from cmrwidgets.inference.sampling.posterior import Posterior
 
 _HEADINGS = {
@@ -64,7 +64,7 @@ def table_html(table: pd.DataFrame, first: str, *, estimate: str = "") -> str:
     """Return a result's table with headings in words, and a bar behind each model's weight."""
     if "lower" in table:
         limits = zip(table["lower"], table["upper"], strict=True)
-        spans: Any = [None if pd.isna(lower) else span(lower, upper) for lower, upper in limits]
+        spans: Any = [None if pd.isna(a) else span_in_words(a, b, written) for a, b in limits]
         table = (
             table.assign(lower=spans).drop(columns="upper").rename(columns={"lower": "interval"})
         )
@@ -87,7 +87,10 @@ def table_html(table: pd.DataFrame, first: str, *, estimate: str = "") -> str:
 def _cell(column: str, value: Any) -> str:
     if pd.isna(value):
         return "<td>–</td>"
-    text = f"{value:,.{_DECIMALS[column]}f}" if column in _DECIMALS else escape(number(value))
+    if column in _DECIMALS:
+        text = f"{value:,.{_DECIMALS[column]}f}"
+    else:
+        text = written(value) if isinstance(value, float) else escape(str(value))
     if column in _SHARES:
         text = f'<span class="cmr-share"><i style="width:{value:.0%}"></i></span>{text}'
     return f"<td>{text}</td>"

@@ -1,6 +1,7 @@
 """The one number that a person reads: a median, or a lower limit where the data give no more."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -71,9 +72,9 @@ def p_in_words(value: float, decimals: int = 3) -> str:
     return f"p < {least:.{decimals}f}" if value < least else f"p = {value:.{decimals}f}"
 
 
-def span_in_words(lower: float, upper: float) -> str:
+def span_in_words(lower: float, upper: float, write: Callable[[float], str] = figure) -> str:
     """Return an interval as "86 to 115", or "at least 1,640" if it has no upper limit."""
-    return f"at least {figure(lower)}" if upper == np.inf else f"{figure(lower)} to {figure(upper)}"
+    return f"at least {write(lower)}" if upper == np.inf else f"{write(lower)} to {write(upper)}"
 
 
 def in_words(estimate: float, lower: float, upper: float) -> str:

@@ -167,3 +167,11 @@ def test_occasions_keep_their_labels_in_charts_side_by_side():
     survey = cmr.simulate(cmr.CJS(), released=30, occasions=7, phi=0.7, p=0.6, seed=1)
     chart = fit_quietly(survey, cmr.CJS(), method="mle").plot("rates")
     assert to_svg(chart | chart).count(">7</text>") == 2
+
+
+def test_a_long_m_array_labels_some_periods_and_both_ends():
+    survey = cmr.simulate(cmr.CJS(), released=10, occasions=35, phi=0.7, p=0.6, seed=1)
+    svg = to_svg(fit_quietly(survey, cmr.CJS(), method="mle").plot("m_array"))
+    shown = re.findall(r'<text(?![^>]*opacity="0")[^>]*>(\d+|all|never)</text>', svg)
+    assert {"all", "never", "30"} <= set(shown)
+    assert len(shown) < 20

@@ -141,3 +141,13 @@ def test_mistakes_are_explained(simple_fit, tmp_path):
     with pytest.raises(TypeError, match=r"cmr\.write"):
         cmr.report(simple_fit.survey, tmp_path / "report.html")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_report_groups_its_thousands_and_gives_no_p_value_of_zero(tmp_path):
+    survey = cmr.simulate(cmr.Closed("Mh"), N=3000, occasions=6, p=0.3, sd=1.5, seed=1)
+    fit = cmr.fit(survey, "M0", method="mle")
+    cmr.report(fit, tmp_path / "report.html")
+    text = Page((tmp_path / "report.html").read_text("utf-8")).text
+    _, _, lower, upper = fit.summary().loc["N"]
+    assert f"95% interval {lower:,.0f} to {upper:,.0f}" in text
+    assert "frequencies p\u00a0<\u00a00.01" in text

@@ -9,7 +9,7 @@ import pandas as pd
 from cmrwidgets.arrays import Bools, Floats, Ints
 from cmrwidgets.errors import DataError
 from cmrwidgets.models.formulas.by_occasion import numbered_columns, values_by_occasion
-from cmrwidgets.models.formulas.grammar import Formula, parse
+from cmrwidgets.models.formulas.grammar import Formula, parse, quote
 from cmrwidgets.models.formulas.variables import holds_numbers, level_label
 from cmrwidgets.models.open.numbering import numbered
 from cmrwidgets.models.open.periods import Periods
@@ -178,7 +178,8 @@ class Cases:
             if method != "conditional":
                 raise DataError(
                     f"{name!r} is a measurement, which the animals never caught do not have. Use "
-                    'method="conditional", or cmr.CJS for survival alone, or make it categories.'
+                    'method="conditional", or cmr.CJS for survival alone. If its numbers stand for '
+                    f"categories, write factor({quote(name)})."
                 )
         if (
             len(numbered((self.animals[n] for n in self.groups), len(self.caught))[1])

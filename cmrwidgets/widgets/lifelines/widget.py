@@ -224,7 +224,9 @@ class Lifelines(Dashboard):
         if self.view == "m_array":
             tables = m_array.m_array_cells(fit.m_array(), fit.m_array(expected=True))
             self._chart.draw(
-                self.view, tables, lambda: m_array.m_array_chart(tables, height=height + 20)
+                (self.view, len(tables["cells"])),
+                tables,
+                lambda: m_array.m_array_chart(tables, height=height + 20),
             )
             return
         if self.view == "sizes" and counts_through_time(fit):
