@@ -318,6 +318,8 @@ class LikelihoodFit(Fit):
         if level in self._profiles:
             return self._profiles[level]
         surface = Likelihood(self._problem, self.method == "conditional")
+        if not isinstance(self._problem, Counting):
+            raise ValueError("A profile interval is for N, which this model does not have.")
         if not surface.has_size:
             raise ValueError('A profile interval needs N in the likelihood: use method="mle".')
         points = np.array([self._peak.x] * 2)

@@ -20,6 +20,13 @@ _DAYS = {"year": 365.25, "month": 30.4375, "week": 7.0, "day": 1.0}
 
 def as_histories(survey: Survey, user: str) -> Histories:
     """Return who was caught when, or raise a DataError."""
+    if len(getattr(survey, "sessions", ())) > 1:
+        raise DataError(
+            f"{user} would follow the animals only within each session, not from one to the next. "
+            "If the sessions follow one another, and an id always means the same animal, use "
+            'cmr.read(survey.to_dataframe(), primary="session"). Otherwise use '
+            "survey.to_histories()."
+        )
     histories: Any = survey.to_histories() if hasattr(survey, "to_histories") else survey
     if not isinstance(histories, Histories):
         raise DataError(

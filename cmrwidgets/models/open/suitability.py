@@ -5,18 +5,22 @@ import numpy as np
 from cmrwidgets.errors import DataError
 from cmrwidgets.models.open.periods import Periods, as_histories, known_primary
 from cmrwidgets.models.open.statement import OpenStatement
+from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
 
 _FEW_RECAPTURES = 10
+_BURST_RATIO = 5  # of the shortest gap between bursts of occasions to the longest within one
 
 
 def suitable_periods(model: OpenStatement, survey: Survey) -> Periods:
     """Return the survey's periods, or raise a DataError that says why the model cannot use it."""
     histories, primary = as_histories(survey, model.family), getattr(model, "primary", None)
     if model.nested and not (primary or known_primary(histories)):
+        bursts = _bursts(histories)
+        example = f"The timing suggests primary={bursts}" if bursts else "such as primary=[5, 5, 4]"
         raise DataError(
             f"RobustDesign needs to know how the {survey.n_occasions} occasions fall into primary "
-            "periods. Give the number in each, such as primary=[5, 5, 4]."
+            f"periods. Give the number in each{'.' if bursts else ','} {example}."
         )
     periods = Periods(histories, primary, model.intervals)
     if model.nested and periods.lengths.max() < 2:
@@ -90,8 +94,25 @@ def notes(model: OpenStatement, periods: Periods) -> list[str]:
             f"The occasions were pooled into their {periods.count} primary periods. "
             "cmr.RobustDesign would use them all."
         )
+    elif not model.nested and model.intervals is None and (bursts := _bursts(periods.survey)):
+        found.append(
+            f"The occasions come in {len(bursts)} bursts. For survival from one to the next, use "
+            f"cmr.RobustDesign(primary={bursts})."
+        )
     if periods.unit or (periods.gaps != 1).any():
         found.append(f"phi is survival for one {periods.unit or 'unit of the intervals'}.")
     if lost := int(periods.lost.sum()):
         found.append(f"Animals taken as not released at their last capture: {lost:,}.")
     return found
+
+
+def _bursts(survey: Histories) -> list[int]:
+    """Return the occasions in each burst, if most intervals are far shorter than the rest."""
+    if not (survey.dates or survey._schedule.intervals):
+        return []
+    gaps = np.sort(survey.intervals)
+    breaks = np.flatnonzero((gaps[1:] >= _BURST_RATIO * gaps[:-1]) & (gaps[:-1] > 0))
+    breaks = breaks[2 * breaks + 3 >= len(gaps)]
+    if not len(breaks):
+        return []
+    return np.bincount(np.append(0, (survey.intervals > gaps[breaks[0]]).cumsum())).tolist()

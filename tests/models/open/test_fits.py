@@ -3,6 +3,7 @@
 import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cmrwidgets as cmr
@@ -238,3 +239,31 @@ def test_a_measurement_with_no_effect_leaves_the_sizes_after_losses_as_they_are(
         for model in (cmr.JollySeber(phi="~ w", fixed={"beta_phi[w]": 0}), cmr.JollySeber())
     )
     assert one.tolist() == pytest.approx(other.tolist(), rel=1e-4)
+
+
+def test_bursts_of_dates_are_offered_as_primary_periods():
+    dates = [datetime.date(year, 6, day) for year in (2020, 2021, 2022) for day in (1, 2, 4)]
+    survey = cmr.Histories(ROBUST.matrix, dates=dates)
+    with pytest.raises(cmr.DataError, match=r"timing suggests primary=\[3, 3, 3\]"):
+        mle(survey, cmr.RobustDesign())
+    assert "RobustDesign(primary=[3, 3, 3])" in " ".join(mle(survey, cmr.CJS()).notes)
+    uneven = cmr.Histories(SURVEY.matrix, intervals=[1, 1, 3, 1, 0.1])
+    assert "bursts" not in " ".join(mle(uneven, cmr.CJS()).notes)
+
+
+def test_a_trap_surveys_sessions_are_not_taken_for_separate_populations():
+    animal, occasion = np.nonzero(ROBUST.matrix)
+    captures = {"session": occasion // 3, "individual": animal, "occasion": occasion % 3 + 1}
+    traps = pd.DataFrame({"trap": ["A", "B"], "x": [0, 10], "y": [0, 0]})
+    survey = cmr.TrapSurvey(pd.DataFrame(captures).assign(trap="A"), traps)
+    with pytest.raises(cmr.DataError, match='primary="session"'):
+        mle(survey, cmr.CJS())
+    followed = cmr.read(survey.to_dataframe(), primary="session")
+    assert mle(followed, cmr.RobustDesign()).log_likelihood == pytest.approx(
+        mle(ROBUST, cmr.RobustDesign()).log_likelihood
+    )
+
+
+def test_cjs_says_that_it_has_no_n_to_profile():
+    with pytest.raises(ValueError, match="does not have"):
+        mle(SURVEY, cmr.CJS()).summary("profile")
