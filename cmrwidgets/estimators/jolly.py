@@ -9,6 +9,7 @@ from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
 
 _FEW = 3  # of the counts that an estimate divides by
+_NO_VARIANCE = "No interval: the formula gives these counts no variance."
 
 
 def jolly(survey: Survey) -> dict[str, Row]:
@@ -51,6 +52,7 @@ def jolly(survey: Survey) -> dict[str, Row]:
     rows, support = {}, np.minimum(m, r)
     for j in range(1, count - 1):
         row = log_normal(N[j], _root(var_N[j]), n[j], "Jolly-Seber: present on this occasion.")
+        row = row.warned(f"Below the {n[j]} caught, which chance allows.") if N[j] < n[j] else row
         rows[f"N[{j + 1}]"] = _judged(row, support[j])
     for j in range(count - 2):
         row = _plain(phi[j], var_phi[j], "Jolly-Seber: survival over the whole interval.")
@@ -75,5 +77,7 @@ def _plain(estimate: float, variance: Floats, note: str) -> Row:
 def _judged(row: Row, recaptures: float) -> Row:
     if not recaptures:
         return Row(warning="Not estimable: no marked animal was caught then, or none again later.")
+    if not row.se > 0:
+        row = Row(row.estimate, note=row.note, warning=row.warning).warned(_NO_VARIANCE)
     few = f"Rests on only {recaptures:.0f} recapture{'s' * int(recaptures > 1)}."
     return row.warned(few) if recaptures < _FEW else row

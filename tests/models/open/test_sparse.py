@@ -67,3 +67,10 @@ def test_recruits_fixed_at_zero_are_exactly_zero():
     closed = cmr.Histories(SURVEY.matrix[SURVEY.matrix[:, :2].any(axis=1)])
     table = fit_quietly(closed, cmr.JollySeber(fixed={"entry": 0}), method="mle").summary()
     assert table.loc["recruits[2]"].tolist() == [0, 0, 0, 0]
+
+
+def test_jollys_estimate_below_the_catch_says_so_and_has_no_interval():
+    row = cmr.estimate(cmr.Histories([[1, 1, 1], [0, 1, 0], [0, 1, 1]]), "jolly").loc["N[2]"]
+    assert row["estimate"] == (3 + 1) * 1 / (1 + 1)
+    assert row[["se", "lower", "upper"]].isna().all()
+    assert "Below the 3 caught" in row["warning"]
