@@ -291,6 +291,7 @@ def _open_cells() -> dict[str, Cell]:
     robust, steady = partial(cmr.RobustDesign, primary=[4] * 5), {"phi": 0.7, "p": 0.3}
     sexes = {"N": {"f": 180, "m": 120}, "p": {"f": 0.25, "m": 0.45}, "phi": 0.7, "occasions": 6}
     both = {"released": 40, "occasions": 7, "phi": swinging(0.6, 6), "p": swinging(0.5, 7)}
+    weighed = {"phi": 0.7, "p": 0.5, "beta_phi": {"mass": 0.8}}
     away = steady | {"N": 300, "leave": 0.25}
     return {
         "CJS: 30 marked, 4 occasions": _open(
@@ -301,6 +302,9 @@ def _open_cells() -> dict[str, Cell]:
         ),
         "CJS, time: 240 marked, 7 occasions": _open(
             cjs(phi="~ time", p="~ time"), "phi[3]", **both
+        ),
+        "CJS, a measurement: 420 marked, 7 occasions": _open(
+            cjs(phi="~ mass"), "beta_phi[mass]", True, released=70, occasions=7, **weighed
         ),
         "Jolly-Seber: N 60, 4 occasions": _open(js(), "N", N=60, occasions=4, phi=0.7, p=0.4),
         "Jolly-Seber: N 2000, 6 occasions": _open(js(), "N", True, N=2000, occasions=6, **steady),

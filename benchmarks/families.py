@@ -96,6 +96,9 @@ def _open() -> Iterator[Case]:
     model = cmr.RobustDesign(primary=[3, 2, 3, 2], emigration="markovian", p="~ group + c")
     truth = {"N": {"f": 90, "m": 70}, "phi": 0.8, "p": 0.5, "leave": 0.2, "stay_away": 0.4}
     yield Case("robust design", cmr.simulate(model, seed=9, **truth), model)
+    truth = {"released": 50, "occasions": 5, "phi": 0.7, "p": 0.5, "beta_phi": {"mass": 0.5}}
+    model = cmr.CJS(phi="~ mass")
+    yield Case("survival by mass", cmr.simulate(model, seed=10, **truth), model)
 
 
 def _others() -> Iterator[Case]:

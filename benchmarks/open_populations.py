@@ -60,16 +60,20 @@ def run(with_numpyro: bool) -> None:
         peers["NumPyro, by animal"] = partial(survival.in_numpyro, dippers.matrix, pooled=False)
         peers["NumPyro, from totals"] = partial(survival.in_numpyro, dippers.matrix, pooled=True)
     show("The dippers' survival", {name: _beside(peer, dippers) for name, peer in peers.items()})
+    truth = {"released": 70, "occasions": 7, "phi": 0.7, "p": 0.5, "beta_phi": {"mass": 0.5}}
+    weighed = cmr.simulate(cmr.CJS(), seed=1, **truth)
     usual = [
         (dippers, cmr.CJS(), "phi"),
         (dippers, cmr.CJS(phi="~ flood"), "p"),
         (dippers, cmr.CJS(phi="~ time", p="~ time"), "phi[2]"),
+        (weighed, cmr.CJS(phi="~ mass"), "phi"),
+        (weighed, cmr.CJS(phi="~ time + mass", p="~ time"), "phi[2]"),
         (dippers, cmr.JollySeber(), "N"),
         (voles, cmr.RobustDesign(), "N"),
     ]
     show("Default fits", {job[1].name: _figures(_median_run(*job)) for job in usual})
     _fit(dippers, cmr.CJS(phi="~ time * sex"), method="mle")  # loads the gradients
-    show("About 50,000 animals on 30 occasions, by likelihood", dict(_large_fits()))
+    show("About 50,000 animals on 30 occasions", dict(_large_fits()))
 
 
 def _large_fits() -> Iterator[tuple[str, dict[str, float]]]:
@@ -78,7 +82,8 @@ def _large_fits() -> Iterator[tuple[str, dict[str, float]]]:
     marked = cmr.simulate(cmr.CJS(), released=np.full(29, 1725), occasions=30, **truth)
     counted = cmr.simulate(cmr.JollySeber(), N=67_000, occasions=30, **truth)
     nested = cmr.simulate(robust(), N=55_000, leave=0.2, stay_away=0.4, **truth)
-    rounded = counted.with_covariates({"rounded": counted.covariates["mass"].round(2)})
+    noise = np.random.default_rng(1).normal(size=(2, marked.n_individuals))
+    thrice = marked.with_covariates({"wing": noise[0], "tail": noise[1]})
     for survey, model, method in [
         (marked, cmr.CJS(phi="~ time", p="~ time"), "mle"),
         (marked, cmr.CJS(phi="~ tsm + time", p="~ time"), "mle"),
@@ -89,7 +94,9 @@ def _large_fits() -> Iterator[tuple[str, dict[str, float]]]:
         (counted, cmr.JollySeber(phi="~ mass"), "conditional"),
         (nested, robust(phi="~ mass"), "conditional"),
         (counted, cmr.JollySeber(phi="~ time + mass"), "conditional"),
-        (rounded, cmr.JollySeber(phi="~ time + rounded"), "conditional"),
+        (nested, robust(phi="~ time + mass"), "conditional"),
+        (marked, cmr.CJS(phi="~ time + mass", p="~ time"), "bayes"),
+        (thrice, cmr.CJS(phi="~ time + mass + wing + tail", p="~ time"), "mle"),
     ]:
         seconds = timed(partial(_fit, survey, model, method=method))[1]
-        yield model.name, {"animals": survey.n_individuals, "CPU s": seconds}
+        yield f"{model.name}, {method}", {"animals": survey.n_individuals, "CPU s": seconds}

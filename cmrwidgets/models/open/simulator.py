@@ -170,6 +170,8 @@ def _by_row(truth: Mapping[str, Any], periods: int) -> dict[str, float]:
         elif value is not None and np.size(value) in (1, count := periods - (name != "p")):
             each = np.broadcast_to(value, count).tolist()
             found |= {f"{name}[{j}]": v for j, v in enumerate(each, 1)}
+    for name in ("beta_phi", "beta_p"):
+        found |= {f"{name}[{column}]": slope for column, slope in truth.get(name, {}).items()}
     return found
 
 
