@@ -95,9 +95,8 @@ class LikelihoodFit(Fit):
             self.n_parameters -= problem.redundant
             self.estimable |= "N" in problem.inseparable
             self._unknown = set(problem.inseparable) if self.estimable else self._unknown
-            rest = {
-                k: v for k, v in self._estimates.items() if k not in {*self._unknown, *self._empty}
-            }
+            explained = {*self._unknown, *self._empty}
+            rest = {k: v for k, v in self._estimates.items() if k not in explained}
             arbitrary, self._zeros = level_rows(problem, rest, self._se, self._loose(problem))
             self._unknown |= set(arbitrary)
         spread = partial(_normal_draws, problem, request.method == "conditional", peak.x, factor)
@@ -119,11 +118,10 @@ class LikelihoodFit(Fit):
 
     def _notes_on_rows(self, problem: Problem, arbitrary: list[str]) -> Iterator[str]:
         if self._empty:
+            of_N = " That does not affect N." if isinstance(problem, Counting) else ""
             yield (
                 f"Nothing was caught where {_some(self._empty)} applies, so the chance of capture "
-                "there is estimated as 0, with no interval."
-                + " That does not affect N."
-                * isinstance(problem, Counting)
+                f"there is estimated as 0, with no interval.{of_N}"
             )
         if arbitrary:
             yield f"Other values fit as well, so these are left blank: {_some(arbitrary)}."

@@ -27,8 +27,8 @@ M_ARRAY = "m-array"
 _AT_ONCE = 1_000_000  # rows of θ × kinds × periods
 _AVERAGED_DRAWS = 400
 _COSTLY_STEPS = 3000
-# How far representatives may be out in log L: at the peak, or anywhere in a posterior.
-_AT_THE_PEAK, _IN_A_POSTERIOR = 1e-5, 0.02
+# How far representatives may be out in log L.
+_IN_A_SEARCH, _IN_A_POSTERIOR = 1e-5, 0.02
 _SURELY_SOME = 7  # a catch with this mean is empty once in 1,000 times
 
 
@@ -91,7 +91,7 @@ class OpenProblem(Tabulated, Confoundable, Predicting, Refinable):
         theta = np.array([best, steeper])
         log_l, log_p_star = np.subtract(self.evaluate(theta), exact.evaluate(theta))
         error = abs(log_l - self.n * log_p_star).max()
-        return None if error < (_IN_A_POSTERIOR if design.bayesian else _AT_THE_PEAK) else exact
+        return None if error < (_IN_A_POSTERIOR if design.bayesian else _IN_A_SEARCH) else exact
 
     def report(self, sample: Sample) -> dict[str, Floats]:
         """Return the rates and effects, and the products that stand in for inseparable ones."""
