@@ -74,10 +74,11 @@ class PriorEditor(ControlSet):
             family, values = _family(parameter.prior, parameter.prior_scale), vars(parameter.prior)
             _offer(self.family, list(dict.fromkeys([*_families(parameter), family])), family)
         self.family.disabled = parameter is None and posterior._size is None
+        for box, (label, value) in zip(self.numbers, values.items(), strict=False):
+            with box.hold_sync():
+                box.description, box.value = label, float(f"{value:.4g}")
         for k, box in enumerate(self.numbers):
             layout.set_visible(box, k < len(values))
-        for box, (label, value) in zip(self.numbers, values.items(), strict=False):
-            box.description, box.value = label, float(f"{value:.4g}")
 
     def _choose(self) -> None:
         self._owner.parameter = self.which.value

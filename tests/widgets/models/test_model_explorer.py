@@ -164,3 +164,11 @@ def test_a_typed_formula_is_fitted_and_a_slip_stays_to_be_corrected(mice):
         assert (box.value, widget.model.p) == (slip, "~ b + sex * weight")
     box.value = ""
     assert (widget.error, widget.model) == ("", cmr.Closed(covariates=["age"]))
+
+
+def test_a_priors_box_has_its_value_before_it_appears():
+    widget = cmr.ModelExplorer(cmr.datasets.load("deer_mice"), "Mh", parameter="sd")
+    box, seen = widget._editor.numbers[1], []
+    box.layout.observe(lambda _: seen.append((box.description, box.value)), "display")
+    widget.priors = {"sd": cmr.Uniform(0, 3)}
+    assert seen == [("upper", 3)]  # or a late value would overwrite what was being typed
