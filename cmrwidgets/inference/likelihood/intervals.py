@@ -64,10 +64,13 @@ def level_rows(
 
     An estimate on a boundary can make others arbitrary: if none survive a year, the next is moot.
     """
-    on = {scale: [n for n in estimates if problem.scale(n) == scale] for scale in ("logit", "log")}
-    chances = [name for name in on["logit"] if errors[name] > NO_CHANCE_KNOWN]
-    effects = [name for name in estimates if problem.scale(name) == "identity" and name in loose]
-    counts = [n for n in on["log"] if n != "N" and errors[n] > UNDETERMINED_SD * estimates[n]]
+    logits, plain, logs = (
+        [name for name in estimates if problem.scale(name) == scale]
+        for scale in ("logit", "identity", "log")
+    )
+    chances = [name for name in logits if errors[name] > NO_CHANCE_KNOWN]
+    effects = [name for name in plain if name in loose]
+    counts = [n for n in logs if n != "N" and errors[n] > UNDETERMINED_SD * estimates[n]]
     zeros = [name for name in counts if estimates[name] < 0.01]
     # Counts follow an arbitrary chance, and growth from 0 is endless.
     moved = [n for n in counts if n not in zeros and (chances or estimates[n] > FARTHEST)]

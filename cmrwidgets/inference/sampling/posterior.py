@@ -78,22 +78,22 @@ class Posterior(Fit):
     ) -> None:
         sample, self._draws, self._convergence, self._log_weights = made
         self.M, self.seed, self._size = 0, request.seed, size
-        self._is_unbounded, self._meanless = False, list[str]()
+        unbounded, self._meanless = False, list[str]()
         self._summaries: dict[tuple[float, ...], pd.DataFrame] = {}
         warnings, notes = list[str](), list[str]()
         if size is not None:
             self.M = size.ceiling or nominal_M(sample.N)
             about_N = sample.N, problem.n, size.ceiling, automatic_M
-            self._is_unbounded = tails.is_unbounded(*about_N)
+            unbounded = tails.is_unbounded(*about_N)
             warnings = tails.size_warnings(*about_N)
         elif isinstance(problem, Counting):
             self.M, N = problem.list_length, self._draws["N"].ravel()
             sample = Sample(sample.theta, N, N, sample.rng)
         fitted = Fitted(sample.median, sample, bayesian=True)
-        fitted.is_bounded = not self._is_unbounded
+        fitted.is_bounded = not unbounded
         cut_off = size and size.ceiling and tails.is_cut_off(sample.N, problem.n, size.M)
         sized = isinstance(problem, Counting) and problem.identified("N")
-        if sized and not (self._is_unbounded or cut_off or rough):
+        if sized and not (unbounded or cut_off or rough):
             pulled, notes = prior_pull(problem, fitted, own=bool(request.model.priors))
             warnings += pulled
         # These say that N is vague, which an average over models judges for itself.
@@ -130,7 +130,7 @@ class Posterior(Fit):
         self.M = M
 
     def _unbounded_rows(self) -> list[str]:
-        return open_ended(self.summary()) if self._is_unbounded else []
+        return [] if self._fitted.is_bounded else open_ended(self.summary())
 
     @property
     def _shape(self) -> tuple[int, ...]:

@@ -63,7 +63,7 @@ class Cases:
         codes = [self.animals[name] for name in used]
         if model.counts:
             self.kind, self.examples = numbered(codes, len(self.caught))
-            group = numbered(self._traits, len(self.caught))[0]
+            group = self._group_numbers()
             self.periods = periods.within(group)
             self.looked = self._looked_by_kind(group)
             return
@@ -181,14 +181,16 @@ class Cases:
                     'method="conditional", or cmr.CJS for survival alone. If its numbers stand for '
                     f"categories, write factor({quote(name)})."
                 )
-        if (
-            len(numbered((self.animals[n] for n in self.groups), len(self.caught))[1])
-            > _MOST_GROUPS
-        ):
+
+    def _group_numbers(self) -> Ints:
+        """Return the part of N that each animal belongs to."""
+        group, examples = numbered(self._traits, len(self.caught))
+        if len(examples) > _MOST_GROUPS:
             raise DataError(
                 f"{', '.join(self.groups)} would split N into over {_MOST_GROUPS} groups. Merge "
                 "some of the categories."
             )
+        return group
 
     def _looked_by_kind(self, group: Ints) -> Bools:
         """Return the occasions on which each kind was surveyed, the unmarked included."""

@@ -40,7 +40,12 @@ def known_primary(survey: Histories) -> tuple[int, ...] | None:
     """Return the survey's primary periods. As in MARK, intervals of 0 mark them too."""
     if survey.primary or survey.dates or (survey.intervals > 0).all():
         return survey.primary
-    return tuple(np.bincount(np.append(0, (survey.intervals > 0).cumsum())).tolist())
+    return tuple(split_by_intervals(survey, 0))
+
+
+def split_by_intervals(survey: Histories, longest: float) -> list[int]:
+    """Return the occasions in each period, if an interval above `longest` starts a new one."""
+    return np.bincount(np.append(0, (survey.intervals > longest).cumsum())).tolist()
 
 
 class Periods:
@@ -76,10 +81,8 @@ class Periods:
         self.first: Ints = self.caught.argmax(axis=1)
         self.last: Ints = _last(self.caught)
         self._last_look = look = _last(looked)
-        at_once, at_the_end = (
-            look == _last(hits),
-            look == (self.starts + self.lengths - 1)[self.last],
-        )
+        at_once = look == _last(hits)
+        at_the_end = look == (self.starts + self.lengths - 1)[self.last]
         self.lost: Bools = (at_once | at_the_end) & (look < look.max())
         self.gaps, self.unit = self._timing(intervals)
 

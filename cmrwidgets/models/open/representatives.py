@@ -26,15 +26,16 @@ class Representatives:
     kinds: Ints
     weights: Any
 
-    def share_out(self, kind: Ints, *labels: Any) -> tuple[Ints, Ints, Floats]:
+    def share_out(self, kind: Ints, *labels: Any) -> tuple[Ints, Floats, list[Any]]:
         """Share out some events, pooling those with the same labels.
 
-        Return each share's place among `kinds`, an example of its events, and their number.
+        Return each share's place among `kinds`, its number of events, and its labels.
         """
         pool, examples = numbered(labels, len(kind))
         shape = self.weights.shape[1], len(examples)
         shares = (self.weights @ csr_array((np.ones(len(kind)), (kind, pool)), shape)).tocoo()
-        return shares.row.astype(np.int64), examples[shares.col], shares.data
+        events = examples[shares.col]
+        return shares.row.astype(np.int64), shares.data, [label[events] for label in labels]
 
     def gather(self, counts: Floats) -> Floats:
         """Share out a table that has a row for each of all the kinds."""

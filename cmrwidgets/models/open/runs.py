@@ -33,8 +33,7 @@ class Runs:
             following = np.append(following, periods.first)
         kind, sizes = cases.kind[animal], np.ones(len(animal))
         if few is not None:
-            kind, example, sizes = few.share_out(kind, start, following)
-            start, following = start[example], following[example]
+            kind, sizes, (start, following) = few.share_out(kind, start, following)
         run, examples = numbered([start, kind], len(start))
         self.kind, self.start = kind[examples], start[examples]
         self._animal, self._places = animal, run * (periods.count + 1) + following
@@ -133,12 +132,8 @@ def _outcomes(design: OpenDesign, few: Representatives | None) -> tuple[Ints, In
         )
     else:
         recent = cases.caught[animal, occasion - 1]
-    kind, missed, weights = (
-        cases.kind[animal],
-        ~cases.caught[animal, occasion],
-        np.ones(len(animal)),
-    )
+    kind, weights = cases.kind[animal], np.ones(len(animal))
+    missed = ~cases.caught[animal, occasion]
     if few is not None:
-        kind, example, weights = few.share_out(kind, occasion, recent, missed)
-        occasion, recent, missed = occasion[example], recent[example], missed[example]
+        kind, weights, (occasion, recent, missed) = few.share_out(kind, occasion, recent, missed)
     return animal, 2 * design.capture_cells[kind, occasion, recent.astype(int)] + missed, weights

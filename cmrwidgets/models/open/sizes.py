@@ -163,11 +163,14 @@ class SizeProblem(OpenProblem, Counting):
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def _count(self, sample: Sample) -> dict[str, Floats]:
+        def total(counts: Floats) -> Floats:
+            return counts.sum(axis=1).clip(0)
+
         rates = self.design.rates(sample.theta)
         N, present, entered = self._hidden(sample, rates)
-        whole = present.sum(axis=1).clip(0)
+        whole = total(present)
         growth = whole[:, 1:] / np.maximum(whole[:, :-1], 1e-9 if sample.rng is None else 1)
-        rows = self._named(present, entered, growth, lambda counts: counts.sum(axis=1).clip(0))
+        rows = self._named(present, entered, growth, total)
         for name in filter(lambda name: name.startswith("recruits"), rows):
             rows[name] *= rows[name] > _NONE * self.n
         entry = {name: rates.enter[:, kind, j] for name, (kind, j) in self._entries.items()}

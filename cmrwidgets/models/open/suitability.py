@@ -3,7 +3,7 @@
 import numpy as np
 
 from cmrwidgets.errors import DataError
-from cmrwidgets.models.open.periods import Periods, as_histories, known_primary
+from cmrwidgets.models.open.periods import Periods, as_histories, known_primary, split_by_intervals
 from cmrwidgets.models.open.statement import OpenStatement
 from cmrwidgets.surveys.histories import Histories
 from cmrwidgets.surveys.survey import Survey
@@ -113,6 +113,4 @@ def _bursts(survey: Histories) -> list[int]:
     gaps = np.sort(survey.intervals)
     breaks = np.flatnonzero((gaps[1:] >= _BURST_RATIO * gaps[:-1]) & (gaps[:-1] > 0))
     breaks = breaks[2 * breaks + 3 >= len(gaps)]
-    if not len(breaks):
-        return []
-    return np.bincount(np.append(0, (survey.intervals > gaps[breaks[0]]).cumsum())).tolist()
+    return split_by_intervals(survey, gaps[breaks[0]]) if len(breaks) else []
