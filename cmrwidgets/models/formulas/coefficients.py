@@ -169,7 +169,8 @@ def _decompose(
     }
     differences = []
     for margin in sorted(margins, key=lambda m: (len(m), sorted(piece.label for piece in m))):
-        members = _indicators([codes[piece][rows] for piece in margin])
+        # Not in the set's own order, which changes from one process to the next.
+        members = _indicators([each[rows] for piece, each in codes.items() if piece in margin])
         within = span @ (span.T @ members)
         contrasts = _span(within - known @ (known.T @ within))
         if contrasts.size:

@@ -1,4 +1,5 @@
 import itertools
+import os
 import subprocess
 import sys
 
@@ -146,3 +147,16 @@ def test_reserved_words_and_columns():
 def test_keywords_do_not_import_formulaic():
     code = "import sys, cmrwidgets as c; c.Closed('Mt'); print('formulaic' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_an_interactions_prior_is_the_same_to_the_last_bit_in_every_process():
+    code = """
+import cmrwidgets as cmr
+from cmrwidgets.models.open.design import OpenDesign
+model = cmr.RobustDesign(primary=[3] * 4, p="~ session * time")
+survey = cmr.simulate(model, N=100, phi=0.7, p=0.4, seed=1)
+print([tie.weights.tolist() for tie in OpenDesign(model, survey, "bayes", ()).blocks["p"].ties])
+"""
+    orders = (os.environ | {"PYTHONHASHSEED": str(order)} for order in range(1, 5))
+    printed = {subprocess.check_output([sys.executable, "-c", code], env=env) for env in orders}
+    assert len(printed) == 1
