@@ -15,6 +15,7 @@ from cmrwidgets.inference.judging.through_time import is_open
 from cmrwidgets.inference.result import Fit
 
 _MOST_WRITTEN = 15  # periods; beyond them the figures are in the tooltips
+_MOST_LABELLED = 10  # beyond them "never" needs the last period's room
 _ROOM, _SMALLEST = 520, 8  # font size × digits that fit across a widget's pane; the least font size
 
 
@@ -60,6 +61,8 @@ def m_array_chart(tables: Mapping[str, Rows], *, height: int) -> ChartType:
         every = 5 * -(-periods // 40)
         across = {"values": ["all", *map(str, range(every, periods - every // 2, every)), "never"]}
         down = {"values": [1, *range(every, periods, every)]}
+    elif periods > _MOST_LABELLED:
+        across = {"values": ["all", *map(str, range(2, periods)), "never"]}
     x = alt.X("column:O", title="Next caught", sort=alt.EncodingSortField("place", "min"))
     tips = [alt.Tooltip("animals:Q")]
     tips += [alt.Tooltip("expected:Q", format=".1f")] * bool(tables["cells"][0]["expected"])

@@ -175,3 +175,9 @@ def test_a_long_m_array_labels_some_periods_and_both_ends():
     shown = re.findall(r'<text(?![^>]*opacity="0")[^>]*>(\d+|all|never)</text>', svg)
     assert {"all", "never", "30"} <= set(shown)
     assert len(shown) < 20
+
+
+def test_a_crowded_m_array_keeps_its_last_label():
+    survey = cmr.simulate(cmr.CJS(), released=10, occasions=13, phi=0.7, p=0.6, seed=1)
+    chart = fit_quietly(survey, cmr.CJS(), method="mle").plot("m_array").properties(width=340)
+    assert re.search(r'<text(?![^>]*opacity="0")[^>]*>never</text>', to_svg(chart))
